@@ -5,8 +5,8 @@ import pytest
 from harness import Format, Notification, wait_equal, wait_until
 from harness.messages import CAPABILITY, ENHANCED_CAPABILITY, ROUTE_REFRESH
 
-from .frr import NEW, OLD, Frr
-from .speaker import BOTH
+from interop.frr import NEW, OLD, Frr
+from interop.speaker import BOTH
 
 IPV6 = "address-family ipv6 unicast"
 LARGE_TABLE = 50_000

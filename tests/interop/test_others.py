@@ -5,8 +5,8 @@ import pytest
 from harness import Open, cap
 from harness.messages import CAPABILITY, ENHANCED_CAPABILITY
 
-from .others import ExaBgp, GoBgp, OpenBgpd
-from .speaker import BOTH
+from interop.others import ExaBgp, GoBgp, OpenBgpd
+from interop.speaker import BOTH
 
 OURS = {cap.DYNAMIC, cap.ENHANCED_DYNAMIC, cap.REFRESH_OPTIONS}
 

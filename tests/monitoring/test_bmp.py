@@ -4,7 +4,7 @@ import pytest
 
 from harness import cap, enhanced, nets, wait_equal, wait_until
 
-from .collectors import Pmacct, Station, bmp_config
+from monitoring.collectors import Pmacct, Station, bmp_config
 
 BOTH = ["ipv4", "ipv6"]
 REMOTE_NOTIFICATION, DECONFIGURED = 3, 5    # reasons of a Peer Down

@@ -8,7 +8,7 @@ from harness import Enhanced, Format, Keepalive, Raw, Revision, cap, refresh
 from harness.debian import output
 from harness.messages import CAPABILITY, ENHANCED_CAPABILITY, encode
 
-from . import pcap
+from monitoring import pcap
 
 BOTH = ["ipv4", "ipv6"]
 SEGMENT = 37    # cuts messages and their headers anywhere
