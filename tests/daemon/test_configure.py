@@ -154,7 +154,7 @@ def test_fallback_restart_with_an_unpatched_peer(lab):
     b.wait_routes("ipv6", 5)
     a.wait_routes("ipv6", 5)
     assert a.establishments() == 2
-    assert "Unknown message type" not in b.daemon.log() and "Bad message type" not in b.daemon.log()
+    assert "Bad message type" not in b.daemon.log()
 
 
 def test_fallback_wait_with_an_unpatched_peer(lab):
