@@ -75,6 +75,22 @@ function arguments.typed(caller, what, value, kind)
   return value
 end
 
+---A map or a list with gaps would be read in part. The "n" of table.pack is no item.
+---@param caller string
+---@param what string
+---@param value any
+---@return any[]
+function arguments.list(caller, what, value)
+  local length = #arguments.typed(caller, what, value, "table")
+  for key, item in pairs(value) do
+    local is_index = math.type(key) == "integer" and key >= 1 and key <= length and (key == 1 or value[key - 1] ~= nil)
+    if not is_index and not (key == "n" and item == length) then
+      fail("%s: %s must be a list, with keys 1, 2, 3 and so on; it has the key %s", caller, what, show(key))
+    end
+  end
+  return value
+end
+
 ---@return string
 function arguments.text(caller, what, value)
   if #arguments.typed(caller, what, value, "string") > LONGEST_TEXT or value:find("\0", 1, true) then
@@ -165,19 +181,29 @@ function arguments.refresh(caller, request)
 
   local function list(field, check)
     local checked = {}
-    for index, item in ipairs(arguments.typed(caller, field, request[field] or {}, "table")) do
+    for index, item in ipairs(arguments.list(caller, field, request[field] or {})) do
       checked[index] = check(caller, "each of " .. field, item, LARGEST_ROUTE_TYPE)
     end
     return checked
   end
 
-  return {
+  local checked = {
     family = arguments.family(caller, request.family),
     match = request.match ~= nil and arguments.choice(caller, "match", request.match, { "any", "all" }) or nil,
     prefixes = list("prefixes", arguments.text),
     rds = list("rds", arguments.text),
     route_types = list("route_types", arguments.integer),
   }
+
+  -- A list that came out empty must not turn into a refresh of every route.
+  if #checked.prefixes + #checked.rds + #checked.route_types == 0 then
+    for _, field in ipairs({ "prefixes", "rds", "route_types" }) do
+      if request[field] then
+        fail("%s: %s is empty; leave it out to refresh the whole family", caller, field)
+      end
+    end
+  end
+  return checked
 end
 
 return arguments

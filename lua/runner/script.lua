@@ -82,7 +82,7 @@ function bird.sleep(seconds)
 end
 
 function bird.parallel(items, fn)
-  local left, failed = #arguments.typed("bird.parallel", "the list", items, "table"), {}
+  local left, failed = #arguments.list("bird.parallel", "the list", items), {}
   arguments.typed("bird.parallel", "the handler", fn, "function")
   if left == 0 then
     return failed

@@ -151,6 +151,13 @@ def test_facts_can_be_read_where_lua_cannot_yield(logs):
     """) == ["b.x2 a.x1 2 true"]
 
 
+def test_packed_lists_and_an_empty_list_beside_a_term_are_taken(logs):
+    assert logs("""
+        bird.parallel(table.pack("packed"), print)
+        print(bird.session("edge"):refresh({ family = "ipv4", prefixes = { "10.0.0.0/8" }, rds = {} }))
+    """) == ["packed", "true"]
+
+
 WRONG_ARGUMENTS = {
     "bird.on('upp', print)": 'bird.on: "upp" is not a valid event; valid: up, down, revision, refresh, overflow',
     "bird.on('up')": "bird.on: the handler must be a function, not nil",
@@ -173,6 +180,11 @@ WRONG_ARGUMENTS = {
     "s.name = 'x'": "session: its fields are read-only",
     "s:refresh({ family = 'ipv4', prefix = {} })": '"prefix" is not a valid field; valid: family, prefixes,',
     "s:refresh({ family = 'ipv4', prefixes = '10.0.0.0/8' })": "session:refresh: prefixes must be a table",
+    "s:refresh({ family = 'ipv4', prefixes = {} })": "session:refresh: prefixes is empty; leave it out to",
+    "s:refresh({ family = 'evpn', rds = {}, route_types = {} })": "session:refresh: rds is empty",
+    "s:refresh({ family = 'ipv4', prefixes = { ['10.0.0.0/8'] = true } })": "prefixes must be a list, with keys",
+    "bird.parallel({ edge = s }, print)": "bird.parallel: the list must be a list, with keys 1, 2, 3",
+    "bird.parallel({ [1] = s, [5] = s }, print)": "bird.parallel: the list must be a list",
     "table.sort({ 1, 2 }, function() bird.sleep(1) end)": "bird.sleep: cannot wait here",
     "coroutine.yield()": "a handler waits with bird.sleep",
     "require('../secret')": "a name has letters",
