@@ -4,13 +4,26 @@
 --   option "window" "02:00";   open the window every day at this time; by default only on command
 --   option "duration" 3600;    seconds until the window closes by itself
 --
---   lua call NAME "start" ["TIME"]    returns once every peer has answered
+--   lua call NAME "start" ["TIME"]    returns once every peer has answered; fails if one would lose routes
 --   lua call NAME "stop"
 --   lua call NAME "status"
 
 local default_time = bird.number_option("time", 900)
 local duration = bird.number_option("duration", 3600)
 local LONGEST_TIME = 4095
+local BAD_OPTION = 'option "time" must be a whole number from 0 to ' .. LONGEST_TIME
+
+---@param text string|number
+---@return integer? time nil unless graceful restart can carry it
+local function restart_time(text)
+  local time = math.tointeger(tonumber(text))
+  return time and time >= 0 and time <= LONGEST_TIME and time or nil
+end
+
+-- No reason not to load: "start" may bring its own time, and an open window must still close.
+if not restart_time(default_time) then
+  bird.log(BAD_OPTION)
+end
 
 ---The open window, if there is one.
 ---@type {time: integer, closes: integer, timer: bird.Timer}?
@@ -48,6 +61,46 @@ local function raise(session)
   return session:advertise("graceful_restart", { time = window.time })
 end
 
+---A peer keeps the routes of the families that our capability lists, if it has the capability too (RFC 4724 4.2).
+---@param session bird.Session
+---@return string? why nil if the peer would keep all our routes
+local function why_routes_are_lost(session)
+  local rows, listed, helper = session:capabilities(), {}, false
+  for _, row in ipairs(rows) do
+    if row.capability == "graceful_restart" then
+      helper = helper or row.received ~= nil
+      if row.family then
+        listed[row.family] = row.advertised
+      end
+    end
+  end
+  if not helper then
+    return "the peer does not advertise graceful restart"
+  end
+
+  local missing = {}
+  for _, row in ipairs(rows) do
+    if row.capability == "multiprotocol" and row.in_force and not listed[row.family] then
+      missing[#missing + 1] = row.family
+    end
+  end
+  return #missing > 0 and "we do not advertise graceful restart for " .. table.concat(missing, ", ") or nil
+end
+
+---Sessions that are down or have graceful restart off are counted apart, and do not fail.
+---@param session bird.Session
+local function prepare(session)
+  local ok, why = raise(session)
+  if not ok then
+    return nil, why
+  end
+  why = session.established and restart_row(session).wanted and why_routes_are_lost(session)
+  if why then
+    return nil, "routes would be lost: " .. why
+  end
+  return true
+end
+
 ---@param session bird.Session
 local function restore(session)
   if restart_row(session).override ~= bird.name then
@@ -75,14 +128,14 @@ end
 
 ---@param text? string|number
 local function start(text)
-  local time = math.tointeger(tonumber(text or default_time))
-  if not time or time < 0 or time > LONGEST_TIME then
+  local time = restart_time(text or default_time)
+  if not time then
     return nil, ("The restart time must be a whole number of seconds from 0 to %d"):format(LONGEST_TIME)
   end
   open_window(time)
 
   local sessions, count = bird.sessions(), { up = 0, down = 0, without = 0 }
-  local failures = bird.parallel(sessions, raise)
+  local failures = bird.parallel(sessions, prepare)
   for _, session in ipairs(sessions) do
     local kind = not restart_row(session).wanted and "without" or session.established and "up" or "down"
     count[kind] = count[kind] + 1
@@ -118,7 +171,7 @@ end)
 
 if bird.options.window then
   bird.at(bird.options.window, function()
-    assert(start() or window, 'option "time" must be a whole number from 0 to ' .. LONGEST_TIME)
+    assert(start() or window, BAD_OPTION)
   end)
 end
 

@@ -155,14 +155,32 @@ function answers.facts(_, peer)
   return { session = peer and facts(peer) }
 end
 
+---The families under which a row is shown; false stands for none.
+---As in the daemon, graceful restart has a row for each family that it covers.
+---@param peer table
+---@param row table
+---@return (bird.Family|false)[]
+local function shown_families(peer, row)
+  if row.capability ~= "graceful_restart" then
+    return { row.family or false }
+  end
+  local families = {}
+  for _, other in ipairs(peer.rows) do
+    families[#families + 1] = other.capability == "multiprotocol" and other.advertised and other.family or nil
+  end
+  return #families > 0 and families or { false }
+end
+
 function answers.capabilities(_, peer)
   local rows = { revisable = peer.established and peer.revisable or {} }
   for _, row in ipairs(peer.rows) do
-    rows[#rows + 1] = (row.advertised or row.received or row.override) and {
-      capability = row.capability, family = row.family, override = row.override, wanted = copy(row.advertised),
-      advertised = peer.established and copy(row.advertised) or nil,
-      received = peer.established and copy(row.received) or nil, in_force = in_force(peer, row),
-    } or nil
+    for _, family in ipairs(shown_families(peer, row)) do
+      rows[#rows + 1] = (row.advertised or row.received or row.override) and {
+        capability = row.capability, family = family or nil, override = row.override, wanted = copy(row.advertised),
+        advertised = peer.established and copy(row.advertised) or nil,
+        received = peer.established and copy(row.received) or nil, in_force = in_force(peer, row),
+      } or nil
+    end
   end
   return rows
 end

@@ -65,6 +65,34 @@ def test_maintenance_leaves_graceful_restart_off_where_it_is_off(lab):
     assert a.revisions() == [] and b.capability("graceful_restart")["received"] is None
 
 
+@pytest.mark.parametrize("ours, ipv6, theirs, reason", [
+    ("aware", "", "on", "we do not advertise graceful restart for ipv4, ipv6"),
+    ("on", "graceful restart off;", "on", "we do not advertise graceful restart for ipv6"),
+    ("on", "", "off", "the peer does not advertise graceful restart"),
+])
+def test_maintenance_names_a_session_that_would_lose_routes(lab, ours, ipv6, theirs, reason):
+    a, _ = lab.pair(a=dict(options=f"graceful restart {ours};", channels={"ipv4": "", "ipv6": ipv6}),
+                    b=dict(options=f"graceful restart {theirs};", channels=["ipv4", "ipv6"]))
+    reply = Policy(a.daemon, POLICIES / "maintenance.lua").call("start", check=False)
+    assert not reply.ok
+    assert reply.text.splitlines() == [
+        "Restart time 900 s: not confirmed by 1 peer(s)", f"to_b: routes would be lost: {reason}"]
+
+
+def test_maintenance_needs_only_a_helper_and_the_families_in_force(lab):
+    a, _ = lab.pair(a=dict(options="graceful restart on;", channels={"ipv4": "", "ipv6": "graceful restart off;"}),
+                    b=dict(options="graceful restart aware;"))
+    assert Policy(a.daemon, POLICIES / "maintenance.lua").call("start").text == (
+        "Restart time 900 s: confirmed by all 1 peer(s) that are up; 0 down")
+
+
+@pytest.mark.parametrize("seconds, complaints", [(4095, 0), (4096, 1), (1.5, 1)])
+def test_maintenance_reports_a_bad_time_as_it_loads(lab, seconds, complaints):
+    policy = Policy(lab.daemon(), POLICIES / "maintenance.lua", time=seconds)
+    policy.call("status")
+    assert policy.lines('option "time" must be ') == ["a whole number from 0 to 4095"] * complaints
+
+
 def test_maintenance_at_a_set_time(lab):
     a, b = lab.pair(options="graceful restart on;")
     restart_times = itertools.count(600)
