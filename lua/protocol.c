@@ -17,6 +17,9 @@
 /* prometheus-bird-exporter 1.4.1 crashes on this, anywhere under a type of protocol that it does not know */
 #define DESCRIPTION_LABEL "Description:"
 
+/* pathvector takes any line with this for a protocol's route counts */
+#define ROUTES_LABEL "Routes:"
+
 struct proto_config *
 script_config_new(int class)
 {
@@ -154,13 +157,13 @@ script_get_status(struct proto *P, byte *buf)
     bsprintf(buf, "Loading");
 }
 
-/* For what a user or a script wrote. Escapes the colon of each DESCRIPTION_LABEL. */
+/* For what a user or a script wrote. Escapes the colon of each label that parsers look for. */
 static void
 show_text(const char *label, const char *text)
 {
   const char *found;
 
-  while ((found = strstr(text, DESCRIPTION_LABEL)))
+  while ((found = strstr(text, DESCRIPTION_LABEL) ?: strstr(text, ROUTES_LABEL)))
   {
     const char *colon = strchr(found, ':');
     text = tmp_sprintf("%.*s\\x%02x%s", (int) (colon - text), text, *colon, colon + 1);

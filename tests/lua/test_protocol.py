@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import TIMEOUT, binary, wait_equal
+from harness import TIMEOUT, binary, wait_equal, wait_until
 from lua.policy import Policy, runner
 
 SANITIZED = os.environ.get("BIRD_VARIANT") == "sanitize"
@@ -246,3 +246,8 @@ def test_reloads_leave_memory_and_descriptors_flat(lab):
     # A sanitizer holds freed memory back.
     assert heap_after - heap < 2**18 or SANITIZED
     session.assert_never_reset()
+
+
+def test_error_text_is_not_taken_for_route_counts(lab):
+    policy = Policy(lab.daemon(), "bird.after(0, function() error('Routes: 5, Routes: 6') end)")
+    assert wait_until(lambda: policy.field("Last error"), "the error").endswith(r"Routes\x3a 5, Routes\x3a 6")
