@@ -74,7 +74,7 @@ add_capability(struct bgp_proto *p, struct dc_key key, const struct dc_value *gi
   }
 
   bool missing = ((key.code == DC_ROLE) && (value.number == BGP_ROLE_UNDEFINED)) ||
-    ((key.code == DC_HOSTNAME) && !given && !hostname);
+    ((key.code == DC_HOSTNAME) && !value.length);
 
   if (!missing)
     dc_set_put(set, key, &value);

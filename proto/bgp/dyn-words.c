@@ -156,6 +156,13 @@ bgp_words_capability(const struct bgp_word **at)
 u32
 bgp_words_family(const struct bgp_word **at)
 {
+  /* As other routers write them */
+  if (bgp_words_take(at, "ipv4 unicast"))
+    return DC_IPV4_UNICAST;
+
+  if (bgp_words_take(at, "ipv6 unicast"))
+    return DC_FAMILY(BGP_AFI_IPV6, BGP_SAFI_UNICAST);
+
   /* Backwards, so that "ipv4 mpls" is tried before "ipv4" */
   for (uint i = DC_FAMILY_COUNT; i--; )
     if (bgp_words_take(at, dc_families[i].name))

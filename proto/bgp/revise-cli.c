@@ -167,7 +167,7 @@ read_value(const struct bgp_word **at, const struct dc_capability *row, struct b
 {
   const struct bgp_word *w = *at;
 
-  if ((row->kind == DC_VALUE_TIME) && bgp_words_take(at, "time"))
+  if ((row->kind == DC_VALUE_TIME) && (bgp_words_take(at, "time") || (w && w->is_number)))
   {
     *time = bgp_words_number(at, "Time", 0, (row->code == DC_GRACEFUL_RESTART) ? DC_MAX_RESTART_TIME : DC_MAX_STALE_TIME);
     words->time = time;

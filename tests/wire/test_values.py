@@ -348,3 +348,34 @@ def test_routes_are_checked_for_a_new_role_once_route_refresh_is_back(lab):
     assert "Refresh owed" not in session.status()
     peer.revise(cap.hostname("other"))
     peer.assert_silent(Refresh)
+
+
+def test_empty_hostname_is_not_advertised(lab):
+    session, peer = lab.scripted(options='advertise hostname on; hostname "";')
+    assert not peer.open.values(cap.HOSTNAME)
+    assert session.revise("advertise hostname", check=False) == "refused: no name is given or configured"
+
+
+def test_hostname_that_becomes_empty_is_withdrawn(lab):
+    session, peer = lab.scripted(options='advertise hostname on; hostname "edge";')
+    session.configure(options='advertise hostname on; hostname "";')
+    peer.accept()
+    session.wait_capability("hostname", wanted=None, advertised=None)
+    session.assert_never_reset()
+
+
+@pytest.mark.parametrize("words, name", [
+    ("graceful restart", "graceful_restart"), ("long lived graceful restart", "long_lived_graceful_restart"),
+])
+def test_time_needs_no_keyword(lab, words, name):
+    a, b = lab.pair(options="graceful restart on; long lived graceful restart on;")
+    assert a.revise(f"advertise {words} 900") == "done"
+    assert b.capability(name, "ipv4")["received"] == {"time": 900}
+
+
+def test_unicast_may_follow_a_plain_family(lab):
+    a, _ = lab.pair(channels={"ipv4": "", "ipv6": "advertise off;"})
+    for words in ("ipv6 multicast unicast", "flow6 unicast"):
+        assert "Unexpected 'unicast'" in a.revise(f"advertise multiprotocol {words}", check=False)
+    assert a.revise("advertise multiprotocol ipv6 unicast") == "done"
+    assert a.capability("multiprotocol", "ipv6")["advertised"] == {}
