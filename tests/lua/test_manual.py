@@ -1,4 +1,4 @@
-"""Runs the examples of doc/scripting/lua-tutorial.md and doc/scripting/lua.md. A block's first line names its file."""
+"""Runs the examples in doc/scripting. A block's first line names its file."""
 
 import os
 import re
@@ -11,7 +11,8 @@ from harness import TIMEOUT, Refresh, wait_equal
 from harness.daemon import as_daemon_text
 from lua.policy import POLICIES, ROOT, Policy, runner
 
-MANUAL = "".join((ROOT / "doc/scripting" / name).read_text() for name in ("lua-tutorial.md", "lua.md"))
+PAGES = "lua-tutorial.md", "lua.md", "policies.md"
+MANUAL = "".join((ROOT / "doc/scripting" / name).read_text() for name in PAGES)
 BLOCKS = re.findall(r"^```(\w*)\n(.*?)^```", MANUAL, re.M | re.S)
 SHELL, BIRDC = (text for language, text in BLOCKS if language == "console")
 FILES = {match[1]: text for _, text in BLOCKS if (match := re.match(r"(?:--|#) ([\w-]+\.\w+)", text))}
