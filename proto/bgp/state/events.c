@@ -5,6 +5,7 @@
  */
 
 #include "proto/bgp/state/connection.h"
+#include "proto/bgp/state/describe.h"
 #include "proto/bgp/state/events.h"
 #include "proto/dyncap/describe.h"
 #include "proto/host/loop.h"
@@ -86,9 +87,11 @@ bgp_record_fallback(struct bgp_proto *p, const struct bgp_config *cf, enum bgp_c
 void
 bgp_record_state(struct bgp_proto *p, enum bgp_event_kind kind)
 {
+  struct bgp_status room;
+
   /* Only listeners see these */
   if (p->dyn || bgp_has_listeners())
-    add_event(p, kind, NULL);
+    add_event(p, kind, (kind == BGP_EVENT_DOWN) ? bgp_why_closed(p, &room) : NULL);
 }
 
 void

@@ -23,7 +23,7 @@ void bgp_record_fallback(struct bgp_proto *, const struct bgp_config *cf, enum b
 /* The outcome of a change with that cost, which is COST_WAIT or more */
 enum dc_outcome bgp_fallback_outcome(enum bgp_cost);
 
-/* BGP_EVENT_UP or BGP_EVENT_DOWN */
+/* BGP_EVENT_UP, or BGP_EVENT_DOWN with the reason why */
 void bgp_record_state(struct bgp_proto *, enum bgp_event_kind);
 
 /* Records a refresh that has ended. @family and @side say whose; @text, which is copied, what it did. */

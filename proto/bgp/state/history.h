@@ -36,7 +36,7 @@ const char *bgp_origin_name(enum bgp_origin);
 
 enum bgp_event_kind {
   BGP_EVENT_UP,
-  BGP_EVENT_DOWN,
+  BGP_EVENT_DOWN,			/* @reason tells why the session ended */
   BGP_EVENT_REVISION,
   BGP_EVENT_REFRESH,			/* Its key names the family; @reason tells what it did */
   BGP_EVENT_FALLBACK,			/* @changes could not be made in place; it has no key */

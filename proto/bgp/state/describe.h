@@ -1,0 +1,28 @@
+/*
+ *	BIRD -- A BGP session's state and its end, in BIRD's words
+ *
+ *	Can be freely distributed and used under the terms of the GNU GPL.
+ */
+
+/* For any session. The caller holds the protocol. */
+
+#ifndef _BIRD_BGP_STATE_DESCRIBE_H_
+#define _BIRD_BGP_STATE_DESCRIBE_H_
+
+#include "proto/bgp/state/protocol.h"
+
+#define BGP_STATUS_SIZE 256		/* What BIRD gives get_status() */
+
+/* The two parts of the column Info in "show protocols". They point into @text. */
+struct bgp_status {
+  const char *state;			/* "Established", "Active", "Down" and so on */
+  const char *error;			/* The last one, or NULL */
+  char text[BGP_STATUS_SIZE];
+};
+
+void bgp_describe_status(struct bgp_proto *, struct bgp_status *);
+
+/* Holds only at the moment when the session leaves Established. The result may point into @room. */
+const char *bgp_why_closed(struct bgp_proto *, struct bgp_status *room);
+
+#endif
