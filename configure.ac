@@ -16,6 +16,7 @@ AC_ARG_VAR([CCACHE], [compiler cache; set it empty to use none])
 AC_ARG_VAR([PKG_CONFIG], [location of pkg-config])
 AC_ARG_VAR([LUA_CFLAGS], [compiler flags for Lua 5.4, instead of asking pkg-config])
 AC_ARG_VAR([LUA_LIBS], [linker flags for Lua 5.4, instead of asking pkg-config])
+AC_ARG_VAR([DKJSON], [location of dkjson.lua, the JSON library that is built into the Lua runner])
 
 AS_CASE([$with_bird],
   [""|yes], [with_bird=],
@@ -48,6 +49,13 @@ AS_IF([test "$with_lua" != no && test -z "$LUA_LIBS"], [
   AC_MSG_RESULT([${LUA_LIBS:-no}])
   AS_IF([test -z "$LUA_LIBS"],
     [DC_MISSING([Lua 5.4, unless you pass --without-lua], [liblua5.4-dev, found through pkg-config])])])
+AS_IF([test "$with_lua" != no], [
+  AC_MSG_CHECKING([for dkjson])
+  for directory in /usr/local/share/lua/5.4 /usr/share/lua/5.4; do
+    AS_IF([test -z "$DKJSON" && test -f $directory/dkjson.lua], [DKJSON=$directory/dkjson.lua])
+  done
+  AC_MSG_RESULT([${DKJSON:-no}])
+  AS_IF([test ! -f "$DKJSON"], [DC_MISSING([dkjson, unless you pass --without-lua], [lua-dkjson])])])
 AC_SUBST([with_lua])
 
 AS_IF([test -n "$missing"], [AC_MSG_ERROR([the build needs:$missing])])

@@ -20,9 +20,26 @@ struct script_call {
   node n;				/* In the protocol's list until it has an answer */
   cli *cli;
   s64 id;
-  bool ok;
+  bool ok, is_json;
   struct cursor answer;
 };
+
+/* A line break would spoil a string, and cli_printf() has no room for a long one. Returns false if it is not text. */
+static bool
+print_json(cli *c, struct cursor text)
+{
+  if (!script_is_one_line(text))
+    return false;
+
+  char code[sizeof "0000-"];
+  size_t length = bsprintf(code, "%04d-", REPLY_TEXT);
+  byte *out = cli_alloc_out(c, (int) (length + text.left + 1));
+
+  memcpy(out, code, length);
+  memcpy(out + length, text.pos, text.left);
+  out[length + text.left] = '\n';
+  return true;
+}
 
 static void
 call_resume(cli *c)
@@ -30,6 +47,9 @@ call_resume(cli *c)
   struct script_call *call = c->rover;
   struct cursor text = call->answer;
   char line[SCRIPT_LINE_SIZE];
+
+  if (call->is_json && print_json(c, text))
+    cursor_skip(&text, text.left);
 
   while (script_next_line(&text, line) && (call->ok || text.left))
     cli_printf(c, call->ok ? -REPLY_TEXT : -REPLY_FAILED, "%s", line);
@@ -81,6 +101,7 @@ script_rx_reply(struct script_proto *p, struct chan_table message)
   WALK_LIST(call, p->calls)
     if (call->id == id)
     {
+      call->is_json = chan_get_flag(message, "json");
       finish_call(call, chan_get_flag(message, "ok"), script_get_text(message, "text"));
       break;
     }

@@ -17,6 +17,7 @@
 #include "lua/facts.h"
 #include "lua/log.h"
 #include "lua/send.h"
+#include "lua/states.h"
 #include "proto/bgp/state/lookup.h"
 #include "proto/dyncap/describe.h"
 
@@ -51,6 +52,7 @@ script_catch_up(struct script_proto *p)
 
   script_log(p, L_WARN, script_text(tmp_sprintf("The script fell behind and missed %lu events", r->events_missed)));
   script_send_state(p);
+  script_states_resend(p);
 }
 
 static void
@@ -60,7 +62,6 @@ put_details(struct chan_buffer *b, const struct bgp_event *e)
   chan_put_string(b, "outcome", dc_outcome_name(e->outcome));
   chan_put_string(b, "origin", bgp_origin_name(e->cause.origin));
   chan_put_string(b, "script", (e->cause.origin == BGP_ORIGIN_SCRIPT) ? e->cause.script : NULL);
-  chan_put_string(b, "reason", *e->reason ? e->reason : NULL);
 
   if (e->kind == BGP_EVENT_REFRESH)
   {
@@ -82,7 +83,9 @@ send_event(struct script_proto *p, const char *name, const struct bgp_event *e)
     return;
 
   size_t mark, table;
-  struct chan_buffer *b = script_begin(p, "event", &mark);
+  struct chan_buffer *b = script_begin_event(p, "event", &mark);
+  if (!b)
+    return;
 
   TRACE(D_EVENTS, "Event %s of %s", event_names[e->kind], name);
   chan_put_string(b, "name", event_names[e->kind]);
@@ -97,43 +100,28 @@ send_event(struct script_proto *p, const char *name, const struct bgp_event *e)
   }
 
   table = chan_begin_table(b, "event");
+  chan_put_string(b, "reason", *e->reason ? e->reason : NULL);
 
   if ((e->kind == BGP_EVENT_REVISION) || (e->kind == BGP_EVENT_REFRESH))
     put_details(b, e);
 
   chan_end(b, table);
   chan_end(b, mark);
-
-  p->runner.events_sent++;
-  p->stats.events++;
-}
-
-static void
-miss(struct script_proto *p, uint count)
-{
-  p->runner.events_missed += count;
-  p->stats.dropped += count;
 }
 
 void
 script_event_hook(struct bgp_listener *listener, const char *session, const struct bgp_event *e)
 {
   SKIP_BACK_DECLARE(struct script_proto, p, listener, listener);
-  struct script_runner *r = &p->runner;
 
   /* Scripts get the revisions that it concerns, and "down" */
-  if (!r->pid || !script_sees(p, session) || (e->kind == BGP_EVENT_FALLBACK))
+  if (!p->runner.pid || !script_sees(p, session) || (e->kind == BGP_EVENT_FALLBACK))
     return;
 
   if (e->kind == BGP_EVENT_LOST)
-    miss(p, e->lost);
+    script_miss_events(p, e->lost);
   else if (e->kind == BGP_EVENT_CHANGED)
     script_catch_up(p);
-  else if (r->overflowed || (r->events_sent - r->events_taken >= script_config(p)->queue_limit))
-  {
-    r->overflowed = true;
-    miss(p, 1);
-  }
   else
     send_event(p, session, e);
 

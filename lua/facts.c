@@ -55,6 +55,8 @@ put_facts(struct chan_buffer *b, const char *key, struct bgp_proto *session)
   chan_put_string(b, "description", session->p.cf->dsc);
   chan_put_flag(b, "established", bgp_is_established(session));
   chan_put_string(b, "dialect", bgp_dialect_name(session));
+  chan_put_string(b, "blocked", bgp_why_blocked(session));
+  chan_put_string(b, "waiting", bgp_waiting_text(session));
 
   if (ipa_nonzero(session->remote_ip))
     chan_put_string(b, "remote_ip", tmp_sprintf("%I", session->remote_ip));

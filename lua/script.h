@@ -31,6 +31,8 @@ struct script_runner {
   u64 events_sent, events_taken;
   u64 events_missed;			/* Since the script was last given the current state */
   bool overflowed;			/* Its queue was full, and takes nothing until it is empty */
+  resource *protocol_watch;		/* Once the script has a handler for such events */
+  bool watches_interfaces;
 
   /* Input that waits for the main loop's next turn. The texts lie in the socket's buffer. */
   struct cursor unread;			/* Messages */

@@ -18,6 +18,7 @@
 #include "lua/log.h"
 #include "lua/process.h"
 #include "lua/send.h"
+#include "lua/states.h"
 #include "lua/supervisor.h"
 #include "proto/host/loop.h"
 #include "lib/io-loop.h"
@@ -52,6 +53,7 @@ end_runner(struct script_proto *p)
   if (p->runner.sk)
     sk_close(p->runner.sk);
 
+  script_states_stop(p);
   chan_free(&p->runner.output);
   p->runner = (struct script_runner) {};
 
@@ -151,7 +153,16 @@ load_failed(struct script_proto *p)
 static bool
 rx_log(struct script_proto *p, struct chan_table message)
 {
-  queue_log(p, chan_get_flag(message, "warning") ? L_WARN : L_INFO, message);
+  static const struct { const char *name, *class; } levels[] = {
+    { "debug", L_DEBUG }, { "warn", L_WARN }, { "error", L_ERR },
+  };
+  const char *class = L_INFO;
+
+  for (size_t i = 0; i < ARRAY_SIZE(levels); i++)
+    if (!bstrcmp(chan_get_string(message, "level"), levels[i].name))
+      class = levels[i].class;
+
+  queue_log(p, class, message);
   return true;
 }
 
@@ -208,6 +219,8 @@ static const struct {
   { "facts",		script_rx_facts },
   { "capabilities",	script_rx_capabilities },
   { "routes",		script_rx_routes },
+  { "states",		script_rx_states },
+  { "watch",		script_rx_watch },
   { "advertise",	script_rx_advertise },
   { "withdraw",		script_rx_withdraw },
   { "revert",		script_rx_revert },

@@ -39,6 +39,16 @@ printable_length(struct cursor text)
   return length;
 }
 
+/* Whether all of @text is printable as it is */
+bool
+script_is_one_line(struct cursor text)
+{
+  while (text.left && printable_length(text))
+    cursor_skip(&text, printable_length(text));
+
+  return !text.left;
+}
+
 /* Takes the next line off @text. At its end, returns false and an empty line. */
 bool
 script_next_line(struct cursor *text, char line[SCRIPT_LINE_SIZE])

@@ -24,7 +24,7 @@
 #include <stdint.h>
 
 #define CHAN_FD			3		/* The runner's end of the socket pair */
-#define CHAN_VERSION		1		/* Both programs must come from one release */
+#define CHAN_VERSION		2		/* Both programs must come from one release */
 #define CHAN_MAX_DEPTH		6		/* Tables within tables, the message included */
 #define CHAN_MAX_FROM_RUNNER	(256 << 10)
 #define CHAN_MAX_FROM_DAEMON	(16 << 20)

@@ -16,7 +16,7 @@ local warned = {}
 function arguments.warn_once(text)
   if not warned[text] then
     warned[text] = true
-    link.send({ type = "log", warning = true, text = text })
+    link.send({ type = "log", level = "warn", text = text })
   end
 end
 
@@ -143,7 +143,20 @@ function arguments.capability(caller, name)
   return named(caller, "capability", name)
 end
 
+---@return string[]|"all" accept
+local function accept_list(caller, value)
+  if type(value) == "string" then
+    return arguments.choice(caller, "word for accept", value, { "all", "none" }) == "all" and value or {}
+  end
+  local checked = {}
+  for index, name in ipairs(arguments.list(caller, "accept", value)) do
+    checked[index] = arguments.capability(caller, name)
+  end
+  return checked
+end
+
 local PARAMETERS = {
+  accept = accept_list,
   family = arguments.family,
   role = function(caller, value) return named(caller, "role", value) end,
   direction = function(caller, value) return named(caller, "direction", value) end,
@@ -152,21 +165,22 @@ local PARAMETERS = {
 }
 
 ---@param caller string
----@param use "advertise"|"withdraw"|"query"
+---@param use "advertise"|"withdraw"|"revert"|"query"
 ---@return bird.Params checked a copy
 ---@return string capability as facts and events spell it
 function arguments.params(caller, use, capability, params)
   capability = arguments.capability(caller, capability)
   local traits, takes, checked = names.traits(capability), {}, {}
   takes[1] = (traits.takes_family or use == "query" and traits.per_family) and "family" or nil
-  takes[#takes + 1] = traits.parameter
+  takes[#takes + 1] = use ~= "revert" and traits.parameter or nil
+  takes[#takes + 1] = use == "advertise" and capability == "dynamic_capabilities" and "accept" or nil
 
   for key, value in pairs(params == nil and {} or arguments.typed(caller, "params", params, "table")) do
     arguments.choice(caller, "parameter of " .. capability, key, takes)
     checked[key] = PARAMETERS[key](caller, value, traits)
   end
 
-  local needs = use ~= "query" and traits.takes_family and "family"
+  local needs = use ~= "query" and use ~= "revert" and traits.takes_family and "family"
     or use == "advertise" and traits.parameter == "role" and "role"
   if needs and not checked[needs] then
     fail("%s: %s needs a %s; valid: %s", caller, capability, needs, table.concat(names.list(needs), ", "))

@@ -57,21 +57,25 @@ stack_is_moving(const lua_Debug *frame, size_t old_size)
   return function < old_size;
 }
 
+/* The innermost frame that is the script's own. @old_size is that of a block that is being resized, or 0. */
+static bool
+find_script_line(lua_State *L, lua_Debug *frame, size_t old_size)
+{
+  for (int level = 0; lua_getstack(L, level, frame) && !stack_is_moving(frame, old_size); level++)
+    if (lua_getinfo(L, "Sl", frame) && (frame->currentline > 0) && !is_runtime(frame))
+      return true;
+
+  return false;
+}
+
 /* Lua calls no message handler for a memory error, so only the allocator sees the stack. Allocates nothing. */
 static void
 note_refusal(size_t old_size)
 {
-  lua_Debug frame;
-
   memory_refused = true;
-  refused_at.currentline = 0;
 
-  for (int level = 0; running && lua_getstack(running, level, &frame) && !stack_is_moving(&frame, old_size); level++)
-    if (lua_getinfo(running, "Sl", &frame) && (frame.currentline > 0) && !is_runtime(&frame))
-    {
-      refused_at = frame;
-      return;
-    }
+  if (!running || !find_script_line(running, &refused_at, old_size))
+    refused_at.currentline = 0;
 }
 
 static void *
@@ -147,12 +151,18 @@ instruction_hook(lua_State *L, lua_Debug *frame)
   if (period == HOOK_PERIOD)
     return;
 
-  /* Our own code is never cut short, so its tables stay consistent */
-  lua_getinfo(L, "Sl", frame);
-  if (is_runtime(frame))
+  /* The rest of our own code is never cut short, so its tables stay consistent */
+  lua_getinfo(L, "S", frame);
+  if (is_runtime(frame) && strncmp(frame->source, STATELESS_CHUNK, strlen(STATELESS_CHUNK)))
     return;
 
-  lua_pushfstring(L, "%s:%d: time limit exceeded", frame->short_src, frame->currentline);
+  lua_Debug place;
+
+  if (find_script_line(L, &place, 0))
+    lua_pushfstring(L, "%s:%d: time limit exceeded", place.short_src, place.currentline);
+  else
+    lua_pushliteral(L, "time limit exceeded");
+
   lua_error(L);
 }
 

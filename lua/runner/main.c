@@ -15,6 +15,7 @@
 #include <string.h>
 
 #include "../common/channel.h"
+#include "files.h"
 #include "runner.h"
 
 #define EXIT_USAGE 2
@@ -25,39 +26,54 @@ static const char usage[] =
   "BIRD starts this program itself for each \"protocol lua\".\n";
 
 static const struct module {
-  const char *name, *text;
+  const char *name, *prefix, *text;
 } modules[] = {
-  { "arguments",
+  { "arguments", RUNTIME_CHUNK,
 #include "arguments.lua.h"
   },
-  { "model",
+  { "data", STATELESS_CHUNK,
+#include "data.lua.h"
+  },
+  { "dkjson", STATELESS_CHUNK,
+#include "dkjson.lua.h"
+  },
+  { "json", STATELESS_CHUNK,
+#include "json.lua.h"
+  },
+  { "model", RUNTIME_CHUNK,
 #include "model.lua.h"
   },
-  { "options",
+  { "options", RUNTIME_CHUNK,
 #include "options.lua.h"
   },
-  { "sandbox",
+  { "sandbox", RUNTIME_CHUNK,
 #include "sandbox.lua.h"
   },
-  { "scheduler",
+  { "scheduler", RUNTIME_CHUNK,
 #include "scheduler.lua.h"
   },
-  { "script",
+  { "script", RUNTIME_CHUNK,
 #include "script.lua.h"
   },
-  { "serve",
+  { "serve", RUNTIME_CHUNK,
 #include "serve.lua.h"
   },
-  { "sessions",
+  { "sessions", RUNTIME_CHUNK,
 #include "sessions.lua.h"
   },
-  { "simulator",
+  { "simulator", RUNTIME_CHUNK,
 #include "simulator.lua.h"
   },
-  { "source",
+  { "source", RUNTIME_CHUNK,
 #include "source.lua.h"
   },
-  { "timers",
+  { "states", RUNTIME_CHUNK,
+#include "states.lua.h"
+  },
+  { "store", RUNTIME_CHUNK,
+#include "store.lua.h"
+  },
+  { "timers", RUNTIME_CHUNK,
 #include "timers.lua.h"
   },
 };
@@ -67,7 +83,7 @@ open_module(lua_State *L)
 {
   const struct module *m = &modules[lua_tointeger(L, lua_upvalueindex(1))];
 
-  if (luaL_loadbuffer(L, m->text, strlen(m->text), lua_pushfstring(L, RUNTIME_CHUNK "%s", m->name)) != LUA_OK)
+  if (luaL_loadbuffer(L, m->text, strlen(m->text), lua_pushfstring(L, "%s%s", m->prefix, m->name)) != LUA_OK)
     return lua_error(L);
 
   lua_call(L, 0, 1);
@@ -81,6 +97,7 @@ run(lua_State *L)
   int count = lua_gettop(L);
 
   luaL_openlibs(L);
+  luaL_requiref(L, "files", files_open, 0);
   luaL_requiref(L, "limits", limits_open, 0);
   luaL_requiref(L, "link", link_open, 0);
   luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);

@@ -13,7 +13,7 @@ local model = {
 
 local FIELDS = {
   "name", "description", "remote_ip", "remote_as", "dialect", "established",
-  "families", "standby", "peer_families", "routes", "accepts",
+  "families", "standby", "peer_families", "routes", "accepts", "blocked", "waiting",
 }
 local DEFAULT_ACCEPTS = {}
 for _, capability in ipairs(names.list("capability")) do
@@ -28,6 +28,8 @@ local DEFAULT_VALUES = {
 local Peer = {}
 Peer.__index = Peer
 local peers = {}
+local others = { protocol = {}, interface = {} } -- by name
+local watched = {}
 
 local function copy(value)
   if type(value) ~= "table" then
@@ -45,6 +47,7 @@ local function same(a, b)
     return a == b
   end
   return a.time == b.time and a.role == b.role and a.name == b.name and a.direction == b.direction
+    and table.concat(a.accept or { "?" }, " ") == table.concat(b.accept or { "?" }, " ")
 end
 
 local function value_of(action, capability, params)
@@ -53,6 +56,7 @@ local function value_of(action, capability, params)
     return {
       time = params.time or default.time, direction = params.direction or default.direction,
       role = params.role, name = params.name,
+      accept = copy(params.accept == "all" and DEFAULT_ACCEPTS or params.accept),
     }
   end
 end
@@ -71,11 +75,31 @@ local function facts(peer)
   return {
     name = peer.name, description = peer.description, remote_ip = peer.remote_ip, remote_as = peer.remote_as,
     established = peer.established, dialect = peer.established and peer.dialect or nil,
+    blocked = peer.blocked, waiting = peer.waiting,
   }
 end
 
 local function post_event(peer, name, event)
   model.post({ type = "event", name = name, session = facts(peer), event = event })
+end
+
+local function post_change(kind, item)
+  if watched[kind] then
+    model.post({ type = "change", kind = kind, copy(item) })
+  end
+end
+
+local function protocol_of(peer)
+  return { name = peer.name, type = "BGP", state = peer.established and "up" or "start" }
+end
+
+---Any new connection carries what has waited for an OPEN.
+local function set_established(peer, established, reason)
+  local name = established and "up" or "down"
+  peer.established, peer.waiting = established, not established and peer.waiting or nil
+  model.say(peer.name .. ": " .. name)
+  post_event(peer, name, { reason = reason })
+  post_change("protocol", protocol_of(peer))
 end
 
 ---Sets one side of a row, and tells the policy and the transcript.
@@ -89,7 +113,7 @@ local function revise(peer, origin, row, value, refused)
 
   local words = { action, row.capability, row.family }
   for _, key in ipairs(arguments.sorted_keys(value or {})) do
-    words[#words + 1] = key .. " " .. value[key]
+    words[#words + 1] = key .. " " .. (key == "accept" and "{" .. table.concat(value[key], ", ") .. "}" or value[key])
   end
   model.say(("%s: %s: %s: %s"):format(peer.name, origin, table.concat(words, " "),
     refused and "refused: " .. refused or outcome))
@@ -103,16 +127,35 @@ end
 local function refusal(peer, request)
   if request.family and not peer.channels[request.family] then
     return "no " .. request.family .. " channel is configured"
+  elseif peer.established and peer.blocked then
+    return peer.blocked
   elseif peer.established and not peer.revisable[request.capability] then
     return "the peer does not accept revisions of this capability"
   elseif request.type == "withdraw" and request.capability == "multiprotocol" then
-    local others = false
+    local another = false
     for _, row in ipairs(peer.rows) do
-      others = others or row.capability == "multiprotocol" and row.family ~= request.family and row.advertised
+      another = another or row.capability == "multiprotocol" and row.family ~= request.family and row.advertised
     end
-    return not others and "it is the last family" or peer.refusal
+    return not another and "it is the last family" or peer.refusal
   end
   return peer.refusal
+end
+
+---@return string? refused
+local function reconnect(peer)
+  local restart = row_of(peer, "graceful_restart")
+  local refused = not peer.established and "the session is down"
+    or not (restart.advertised and restart.received) and "graceful restart is not in force" or peer.refusal
+  model.say(("%s: script: reconnect: %s"):format(peer.name, refused or "done"))
+  if not refused then
+    set_established(peer, false, "graceful reconnect")
+    set_established(peer, true)
+    for family, count in pairs(peer.after_reconnect or {}) do
+      peer.counts[family] = count
+    end
+    peer.after_reconnect = nil
+  end
+  return refused
 end
 
 ---Carries out a policy's action.
@@ -124,9 +167,12 @@ function model.act(request)
     local refused = not peer.established and "the session is down" or peer.refusal
     model.say(("%s: script: refresh %s: %s"):format(peer.name, request.family, refused or "done"))
     return refused
+  elseif request.type == "reconnect" then
+    return reconnect(peer)
   elseif request.type == "revert" then
     for _, row in ipairs(peer.rows) do
-      if row.override then
+      if row.override and (request.capability or row.capability) == row.capability
+        and (request.family or row.family) == row.family then
         revise(peer, "script", row, row.configured, peer.refusal)
         row.override = peer.refusal and row.override
       end
@@ -197,6 +243,50 @@ function answers.routes(_, peer)
   return list
 end
 
+function answers.states(question)
+  local list = { type = "states", kind = question.kind }
+  for _, peer in ipairs(question.kind == "protocol" and peers or {}) do
+    list[#list + 1] = protocol_of(peer)
+  end
+  for _, name in ipairs(arguments.sorted_keys(others[question.kind])) do
+    list[#list + 1] = copy(others[question.kind][name])
+  end
+  return list
+end
+
+---Starts the events of protocols or interfaces.
+---@param request {kind: string}
+function model.watch(request)
+  watched[request.kind] = true
+  model.post(answers.states(request))
+end
+
+function model.stop_watching()
+  watched = {}
+end
+
+---What test.protocol and test.interface are.
+---@param kind "protocol"|"interface"
+---@param default_type string
+---@param choices string[] the states
+---@return fun(description: table)
+function model.setter(kind, default_type, choices)
+  local caller = "test." .. kind
+  return function(description)
+    for key in pairs(arguments.typed(caller, "the description", description, "table")) do
+      arguments.choice(caller, "field", key, { "name", "type", "state" })
+    end
+    local name = arguments.text(caller, "the name", description.name)
+    local state = arguments.choice(caller, "state", description.state or "up", choices)
+    local item = { name = name, state = state ~= "removed" and state or nil }
+    item.type = arguments.text(caller, "the type", description.type or (others[kind][name] or {}).type or default_type)
+    others[kind][name] = item.state and item
+    model.say(("%s %s: %s"):format(kind, name, state))
+    post_change(kind, item)
+    model.settle()
+  end
+end
+
 function model.answer(question)
   return answers[question.type](question, peers[question.session or false])
 end
@@ -251,17 +341,29 @@ function model.session(description)
 
   if description.established ~= false then
     peer:up()
+  else
+    post_change("protocol", protocol_of(peer))
   end
+  peer.blocked, peer.waiting = description.blocked, description.waiting
   return peer
 end
 
-for name, established in pairs({ up = true, down = false }) do
-  Peer[name] = function(self)
-    self.established = established
-    model.say(self.name .. ": " .. name)
-    post_event(self, name, {})
-    model.settle()
-  end
+function Peer:up()
+  set_established(self, true)
+  model.settle()
+end
+
+function Peer:down(reason)
+  set_established(self, false, arguments.text("down", "the reason", reason or "Connection closed"))
+  model.settle()
+end
+
+function Peer:set_blocked(reason)
+  self.blocked = reason and arguments.text("set_blocked", "the reason", reason)
+end
+
+function Peer:set_waiting(text)
+  self.waiting = text and arguments.text("set_waiting", "the text", text)
 end
 
 for _, action in ipairs({ "advertise", "withdraw" }) do
@@ -283,6 +385,12 @@ end
 
 function Peer:set_routes(family, count)
   self.counts[arguments.family("set_routes", family)] = arguments.integer("set_routes", "the count", count, 1 << 32)
+end
+
+function Peer:set_routes_after_reconnect(family, count)
+  local caller = "set_routes_after_reconnect"
+  self.after_reconnect = self.after_reconnect or {}
+  self.after_reconnect[arguments.family(caller, family)] = arguments.integer(caller, "the count", count, 1 << 32)
 end
 
 function Peer:refuse(reason)

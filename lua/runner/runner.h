@@ -16,6 +16,9 @@
 /* The chunk names of our own Lua modules start so; scheduler.lua knows it too */
 #define RUNTIME_CHUNK "=[runtime] "
 
+/* Those that work through a script's data. They have nothing to leave half done, so the time limit may stop them. */
+#define STATELESS_CHUNK RUNTIME_CHUNK "stateless "
+
 /* confine.c */
 bool confine_process(void);
 

@@ -1,17 +1,22 @@
 -- One script: its `bird` table, and what each message from the daemon does to it.
 
 local arguments = require("arguments")
+local files = require("files")
+local json = require("json")
 local limits = require("limits")
 local link = require("link")
 local sandbox = require("sandbox")
 local scheduler = require("scheduler")
 local sessions = require("sessions")
 local source = require("source")
+local states = require("states")
+local store = require("store")
 local timers = require("timers")
 
 local script = { loaded = false }
 
-local EVENTS = { "up", "down", "revision", "refresh", "overflow" }
+local EVENTS = { "up", "down", "revision", "refresh", "overflow", "protocol", "interface" }
+local WATCHED = { protocol = true, interface = true } -- events that the daemon sends only on request
 local WILDCARDS = { ["*"] = ".*", ["?"] = "." }
 local NOT_IN_PATTERN = "[^%w_.:*?-]"
 local LONGEST_LOG = 8192
@@ -20,7 +25,11 @@ local LONGEST_LIST = 400
 local SHORTEST_PERIOD = 0.01
 local SHORTEST_SLEEP = 0.001
 
-local bird = {}
+local bird = {
+  store = store.api,
+  json = { decode = json.decode, encode = function(value) return json.encode("bird.json.encode", value) end },
+}
+local directory -- of the script
 local handlers, commands = {}, {}
 local up = {} -- name -> session, for those whose last event was "up"
 local events_taken = 0
@@ -30,12 +39,21 @@ local function shorten(text, longest)
   return #text > longest and text:sub(1, longest) .. "... (cut short)" or text
 end
 
-function bird.log(...)
-  local parts = table.pack(...)
-  for index = 1, parts.n do
-    parts[index] = tostring(parts[index])
+for _, level in ipairs({ "debug", "log", "warn", "error" }) do
+  bird[level] = function(...)
+    local parts = table.pack(...)
+    for index = 1, parts.n do
+      parts[index] = tostring(parts[index])
+    end
+    link.send({ type = "log", level = level, text = shorten(table.concat(parts, " "), LONGEST_LOG) })
   end
-  link.send({ type = "log", text = shorten(table.concat(parts, " "), LONGEST_LOG) })
+end
+
+function bird.read(name)
+  if arguments.typed("bird.read", "the name", name, "string"):find("\0", 1, true) then
+    return nil, "the name holds a zero octet"
+  end
+  return files.read(directory, name)
 end
 
 function scheduler.report(text)
@@ -64,6 +82,9 @@ function bird.on(name, fn, surplus)
   nothing_after("bird.on", "the handler", surplus)
   arguments.choice("bird.on", "event", name, EVENTS)
   arguments.typed("bird.on", "the handler", fn, "function")
+  if WATCHED[name] and not handlers[name] then
+    link.send({ type = "watch", kind = name })
+  end
   handlers[name], summary = handlers[name] or {}, nil
   table.insert(handlers[name], fn)
 end
@@ -125,18 +146,38 @@ function bird.parallel(items, fn, surplus)
   return failed
 end
 
-function bird.sessions(pattern, surplus)
-  nothing_after("bird.sessions", "the pattern", surplus)
-  local glob = pattern == nil and "*" or arguments.text("bird.sessions", "the pattern", pattern)
+---Those items of the daemon's answer whose names match the pattern.
+---@param caller string
+---@param question table
+---@return {name: string}[]
+local function matching(caller, question, pattern, surplus)
+  nothing_after(caller, "the pattern", surplus)
+  local glob = pattern == nil and "*" or arguments.text(caller, "the pattern", pattern)
   local whole = "^" .. glob:gsub("%p", function(char) return WILDCARDS[char] or "%" .. char end) .. "$"
   local list = {}
-  for _, facts in ipairs(link.ask({ type = "sessions" })) do
-    list[#list + 1] = facts.name:find(whole) and sessions.get(facts, true) or nil
+  for _, item in ipairs(link.ask(question)) do
+    list[#list + 1] = item.name:find(whole) and item or nil
   end
   if #list == 0 and glob:find(NOT_IN_PATTERN) then
-    arguments.warn_once("bird.sessions: it takes one pattern, whose only wildcards are * and ?")
+    arguments.warn_once(caller .. ": it takes one pattern, whose only wildcards are * and ?")
   end
   return list
+end
+
+function bird.sessions(pattern, surplus)
+  local list = matching("bird.sessions", { type = "sessions" }, pattern, surplus)
+  for index, facts in ipairs(list) do
+    list[index] = sessions.get(facts, true)
+  end
+  return list
+end
+
+function bird.protocols(pattern, surplus)
+  return matching("bird.protocols", { type = "states", kind = "protocol" }, pattern, surplus)
+end
+
+function bird.interfaces(pattern, surplus)
+  return matching("bird.interfaces", { type = "states", kind = "interface" }, pattern, surplus)
 end
 
 function bird.session(name)
@@ -167,6 +208,8 @@ local receive = { result = sessions.resolve, ping = function() end }
 function receive.load(message)
   limits.set(message.time_limit, message.memory_limit)
   bird.name, bird.options, bird.dry_run = message.name, message.options, message.dry_run
+  directory = message.file.path:match("^.*/") or "."
+  store.load(message.store or {}, message.dry_run)
 
   local chunk, why = source.compile(message.file, sandbox.new(bird))
   if chunk then
@@ -200,7 +243,7 @@ function receive.state(message)
   end
   for _, name in ipairs(arguments.sorted_keys(up)) do
     if not listed[name] then
-      fire_for(up[name], "down", {})
+      fire_for(up[name], "down", { reason = "unknown: the script missed the event" })
     end
   end
   for _, facts in ipairs(message) do
@@ -218,13 +261,46 @@ function receive.event(message)
   end
 end
 
+local function fire_state(kind, item)
+  fire(kind, kind .. " handler for " .. item.name, item)
+end
+
+function receive.states(message)
+  states.replace(message.kind, message, fire_state)
+end
+
+function receive.change(message)
+  events_taken = events_taken + 1
+  states.change(message.kind, message[1], fire_state)
+end
+
 local function command_names()
   return shorten(table.concat(arguments.sorted_keys(commands), ", "), LONGEST_LIST)
 end
 
+---@param result any of a command
+---@return string text
+---@return boolean? is_json
+local function reply_text(result)
+  local meta = debug.getmetatable(result)
+  if type(result) ~= "table" or meta and rawget(meta, "__tostring") then
+    return result == nil and "" or tostring(result)
+  end
+  local text = json.encode("its result", result)
+  if #text > LONGEST_REPLY then
+    scheduler.fail("its result is over %d octets of JSON", LONGEST_REPLY)
+  end
+  return text, true
+end
+
 function receive.call(message)
+  local changes, is_json = store.changes, nil
+
   local function reply(ok, text)
-    link.send({ type = "reply", id = message.id, ok = ok, text = shorten(text, LONGEST_REPLY) })
+    link.send({
+      type = "reply", id = message.id, ok = ok, text = shorten(text, LONGEST_REPLY), json = is_json,
+      stored = store.changes > changes,
+    })
   end
 
   local command = commands[message.command]
@@ -244,7 +320,8 @@ function receive.call(message)
     if not result and why ~= nil then
       return false, tostring(why)
     end
-    return true, result == nil and "" or tostring(result)
+    result, is_json = reply_text(result)
+    return true, result
   end
 
   scheduler.spawn(('command "%s"'):format(message.command), function(ended, ok, text)

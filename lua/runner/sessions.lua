@@ -3,12 +3,14 @@
 
 local arguments = require("arguments")
 local link = require("link")
+local names = require("names")
 local scheduler = require("scheduler")
 
 local sessions = {}
 
 local FACTS = {
   name = true, description = true, remote_ip = true, remote_as = true, established = true, dialect = true,
+  blocked = true, waiting = true,
 }
 
 local Session = {}
@@ -35,7 +37,7 @@ local function facts(state)
   if current then
     state.facts = current
   else
-    state.facts.established, state.facts.dialect = false, nil
+    state.facts.established, state.facts.dialect, state.facts.blocked, state.facts.waiting = false, nil, nil, nil
   end
   return state.facts
 end
@@ -51,11 +53,11 @@ local session_meta = {
     elseif Session[key] then
       return Session[key]
     end
-    local names = arguments.sorted_keys(FACTS)
+    local fields = arguments.sorted_keys(FACTS)
     for _, method in ipairs(arguments.sorted_keys(Session)) do
-      names[#names + 1] = method
+      fields[#fields + 1] = method
     end
-    arguments.choice("session", "field", key, names)
+    arguments.choice("session", "field", key, fields)
   end,
   __newindex = function()
     scheduler.fail("session: its fields are read-only; keep your own in a table with the session as the key")
@@ -185,13 +187,23 @@ for _, action in ipairs({ "advertise", "withdraw" }) do
   end
 end
 
-function Session:revert(surplus)
+function Session:revert(capability, params)
   local caller = "session:revert"
-  local state = state_of(caller, self)
-  if surplus ~= nil then
-    arguments.warn_once(caller .. ": its arguments are ignored; it ends all of this script's overrides on the session")
+  local state, request = state_of(caller, self), {}
+  if names.find("capability", capability) then
+    request, capability = arguments.params(caller, "revert", capability, params)
+    request.capability = capability
+  elseif capability ~= nil then
+    arguments.warn_once(caller .. ": its arguments are ignored, since the first is no capability; "
+      .. "it ends all of this script's overrides on the session")
   end
-  return act(caller, state, { type = "revert" })
+  request.type = "revert"
+  return act(caller, state, request)
+end
+
+function Session:reconnect()
+  local caller = "session:reconnect"
+  return act(caller, state_of(caller, self), { type = "reconnect" })
 end
 
 function Session:refresh(request)

@@ -5,11 +5,11 @@ local link = {}
 package.loaded.link = link
 
 local arguments = require("arguments")
+local data = require("data")
 local fail = require("scheduler").fail
+local files = require("files")
 local model = require("model")
-local script = require("script")
 local source = require("source")
-local timers = require("timers")
 
 local simulator = {}
 
@@ -17,11 +17,16 @@ local DEFAULT_TIME_LIMIT = 1000000 -- microseconds
 local DEFAULT_MEMORY_LIMIT = 64 << 20
 local LONGEST_CALL = 86400 -- simulated seconds
 local MOST_MESSAGES = 20000 -- at one instant
-local START_FIELDS = { "options", "time" }
+local START_FIELDS = { "options", "time", "store", "dry_run" }
+local RELOAD_FIELDS = { "options", "dry_run" }
+
+-- The modules that hold a script's state, which a reload ends.
+local RUNTIME = { "arguments", "sandbox", "scheduler", "script", "sessions", "states", "store", "timers" }
 
 local test = {}
 local now, midnight = 0, os.time({ year = 2030, month = 1, day = 1, hour = 0 })
-local policy, directory, started
+local policy, directory, started, script, timers
+local options, dry_run, stored, given_files = {}, false, {}, {}
 local mailbox, replies, transcript = {}, {}, {}
 local errors, calls = 0, 0
 
@@ -37,7 +42,7 @@ end
 ---Delivers messages and rings alarms until the policy waits for the clock.
 local function settle()
   for _ = 1, MOST_MESSAGES do
-    local time = timers.next_time()
+    local time = started and timers.next_time()
     if mailbox[1] then
       script.receive(table.remove(mailbox, 1))
     elseif time and time <= now then
@@ -53,7 +58,7 @@ end
 local function run_until(deadline, reached)
   settle()
   while now < deadline and not (reached and reached()) do
-    now = math.min(timers.next_time() or deadline, deadline)
+    now = math.min(started and timers.next_time() or deadline, deadline)
     settle()
   end
 end
@@ -83,18 +88,36 @@ function link.wall()
   return midnight + now
 end
 
+local read_real_file = files.read
+
+function files.read(folder, name)
+  if given_files[name] == nil then
+    return read_real_file(folder, name)
+  end
+  return given_files[name] or nil, not given_files[name] and name .. ": No such file or directory" or nil
+end
+
 function link.ask(question)
+  if question.type == "store" then
+    stored[question.key] = question.text
+    return {}
+  end
   return question.type == "module" and find_module(question.name) or model.answer(question)
 end
 
 function link.send(message)
   if message.type == "log" then
-    say("log: " .. message.text)
+    say((message.level == "log" and "log: " or "log: " .. message.level .. ": ") .. message.text)
   elseif message.type == "error" or message.type == "failed" then
     errors = errors + 1
     say("error: " .. message.text)
   elseif message.type == "reply" then
     replies[message.id] = message
+  elseif message.type == "watch" then
+    model.watch(message)
+  elseif message.session and dry_run then
+    say(("%s: script: %s: dry run"):format(message.session, message.type))
+    post({ type = "result", id = message.id })
   elseif message.session then
     post({ type = "result", id = message.id, refused = model.act(message) })
   end
@@ -102,31 +125,83 @@ end
 
 model.say, model.post, model.settle = say, post, settle
 test.session = model.session
+test.protocol = model.setter("protocol", "Static", { "down", "start", "up", "stop", "flush", "removed" })
+test.interface = model.setter("interface", "MultiAccess", { "up", "down", "removed" })
+
+---@param caller string
+---@param setup? table
+---@param fields string[]
+---@return table setup
+local function take_setup(caller, setup, fields)
+  setup = setup or {}
+  for key in pairs(arguments.typed(caller, "the setup", setup, "table")) do
+    arguments.choice(caller, "field", key, fields)
+  end
+  options = setup.options or options
+  if setup.dry_run ~= nil then
+    dry_run = arguments.typed(caller, "dry_run", setup.dry_run, "boolean")
+  end
+  return setup
+end
+
+---Runs the policy from its start, as a new runner would.
+---@param caller string
+local function load_policy(caller)
+  for _, name in ipairs(RUNTIME) do
+    package.loaded[name] = nil
+  end
+  script, timers, mailbox, started = require("script"), require("timers"), {}, true
+  model.stop_watching()
+
+  local message = {
+    type = "load", name = model.SCRIPT, file = policy, options = {}, store = {}, dry_run = dry_run,
+    time_limit = DEFAULT_TIME_LIMIT, memory_limit = DEFAULT_MEMORY_LIMIT,
+  }
+  for name, value in pairs(options) do
+    message.options[name] = tostring(value)
+  end
+  for key, text in pairs(stored) do
+    table.insert(message.store, { key = key, text = text })
+  end
+
+  post(model.state())
+  script.receive(message)
+  if not script.loaded then
+    fail("%s: the policy did not load", caller)
+  end
+  settle()
+end
 
 function test.start(setup)
-  setup = setup or {}
-  for key in pairs(arguments.typed("test.start", "the setup", setup, "table")) do
-    arguments.choice("test.start", "field", key, START_FIELDS)
-  end
   if started then
     fail("test.start: the policy is already running")
   end
-
-  local options, clock = {}, arguments.clock("test.start", setup.time or "00:00")
-  for name, value in pairs(setup.options or {}) do
-    options[name] = tostring(value)
+  setup = take_setup("test.start", setup, START_FIELDS)
+  for key, value in pairs(setup.store or {}) do
+    stored[key] = data.write("test.start", value, math.maxinteger)
   end
-  now, started = (clock.hour * 60 + clock.min) * 60 + clock.sec, true
 
-  script.receive({
-    type = "load", name = model.SCRIPT, file = policy, options = options, dry_run = false,
-    time_limit = DEFAULT_TIME_LIMIT, memory_limit = DEFAULT_MEMORY_LIMIT,
-  })
-  if not script.loaded then
-    fail("test.start: the policy did not load")
+  local clock = arguments.clock("test.start", setup.time or "00:00")
+  now = (clock.hour * 60 + clock.min) * 60 + clock.sec
+  load_policy("test.start")
+end
+
+function test.reload(setup)
+  if not started then
+    fail("test.reload: call test.start first")
   end
-  post(model.state())
-  settle()
+  take_setup("test.reload", setup, RELOAD_FIELDS)
+  say("reload")
+  load_policy("test.reload")
+end
+
+function test.stored(key)
+  return stored[key] and data.read(stored[key])
+end
+
+function test.file(name, text)
+  text = text ~= nil and arguments.typed("test.file", "the text", text, "string")
+  given_files[arguments.text("test.file", "the name", name)] = text
 end
 
 function test.advance(seconds)

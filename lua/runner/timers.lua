@@ -54,6 +54,9 @@ local function remove(alarm)
   end
 end
 
+-- For a command that returns one: it has no form in JSON.
+local HANDLE = { __tostring = function() return "timer" end }
+
 ---Calls `ring` after `delay` seconds, outside any handler.
 ---@param delay number
 ---@param ring function
@@ -111,7 +114,7 @@ local function start(label, fn, first, plan)
 
   alarm = timers.alarm(first, ring)
   timers.count = timers.count + 1
-  return { cancel = cancel }
+  return setmetatable({ cancel = cancel }, HANDLE)
 end
 
 ---@param delay number

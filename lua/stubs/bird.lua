@@ -19,6 +19,7 @@
 ---@field role? bird.Role
 ---@field name? string a hostname
 ---@field direction? bird.Direction
+---@field accept? bird.CapabilityName[]|"all"|"none" what the peer may revise
 
 ---@class bird.Value
 ---@field time? integer
@@ -52,6 +53,45 @@
 ---@field origin "config"|"birdc"|"script"|"peer"
 ---@field script? string
 
+---@class bird.Down
+---@field reason? string why the session ended
+
+---@class bird.Protocol
+---@field name string
+---@field type string as in `show protocols`: "BGP", "RPKI", "BFD" and so on
+---@field state "down"|"start"|"up"|"stop"|"flush"|"removed"
+
+---@class bird.Interface
+---@field name string
+---@field type "MultiAccess"|"PtP"|"Loopback"
+---@field state "up"|"down"
+
+---@alias bird.Data boolean|number|string|table<boolean|number|string, bird.Data>
+
+---@class bird.Store
+local Store = {}
+
+---@param key string
+---@return any value a fresh copy, or nil
+function Store:get(key) end
+
+---Does not wait. What is not plain data, or is past a limit, is an error.
+---@param key string
+---@param value? bird.Data nil deletes the key
+function Store:set(key, value) end
+
+---@class bird.Json
+local Json = {}
+
+---@param text string
+---@return any value null is nil
+---@return string? reason if the text is not JSON
+function Json.decode(text) end
+
+---@param value? bird.Data
+---@return string
+function Json.encode(value) end
+
 ---@class bird.Refresh
 ---@field family bird.Family
 ---@field prefixes? string[] such as "10.1.0.0/16"
@@ -76,6 +116,8 @@ function Timer:cancel() end
 ---@field remote_as? integer
 ---@field established boolean
 ---@field dialect? "draft19"|"draft05"|"freertr"|"legacy"
+---@field blocked? string why no revision starts until `resume`
+---@field waiting? string the options that wait for the next OPEN
 local Session = {}
 
 ---Whether the peer has confirmed this capability of ours, with these parameters.
@@ -127,10 +169,17 @@ function Session:advertise(capability, params) end
 ---@return string? reason
 function Session:withdraw(capability, params) end
 
----Drops this script's overrides, and waits for the outcome.
+---Drops this script's overrides, or those of one capability, and waits for the outcome.
+---@param capability? bird.CapabilityName
+---@param params? {family?: bird.Family}
 ---@return true? ok
 ---@return string? reason
-function Session:revert() end
+function Session:revert(capability, params) end
+
+---Replaces the connection and keeps the routes, or is refused. Waits for the outcome.
+---@return true? ok
+---@return string? reason
+function Session:reconnect() end
 
 ---Asks the peer to send routes again. It returns once the request is queued; the end is a `refresh` event.
 ---@param request bird.Refresh
@@ -142,14 +191,19 @@ function Session:refresh(request) end
 ---@field name string of this `protocol lua`
 ---@field options table<string, string>
 ---@field dry_run boolean
+---@field store bird.Store
+---@field json bird.Json
 bird = {}
 
----@param event "up"|"down"|"revision"|"refresh"
+---@param event "up"|"revision"|"refresh"
 ---@param handler fun(session: bird.Session, event: bird.Event)
+---@overload fun(event: "down", handler: fun(session: bird.Session, event: bird.Down))
+---@overload fun(event: "protocol", handler: fun(protocol: bird.Protocol))
+---@overload fun(event: "interface", handler: fun(interface: bird.Interface))
 ---@overload fun(event: "overflow", handler: fun(missed: integer))
 function bird.on(event, handler) end
 
----Defines a command for `lua call`. Birdc prints its result; `nil, reason` is an error.
+---Defines a command for `lua call`. Birdc prints its result, a table as JSON; `nil, reason` is an error.
 ---@param name string
 ---@param handler fun(...: string): any, any
 function bird.command(name, handler) end
@@ -188,6 +242,20 @@ function bird.sessions(pattern) end
 ---@return bird.Session?
 function bird.session(name) end
 
+---@param pattern? string with * and ?
+---@return bird.Protocol[]
+function bird.protocols(pattern) end
+
+---@param pattern? string with * and ?
+---@return bird.Interface[]
+function bird.interfaces(pattern) end
+
+---Reads a file under the script's directory, afresh each time.
+---@param name string
+---@return string? text
+---@return string? reason
+function bird.read(name) end
+
 ---An option as a number, 0 or more. Anything else is an error that names the option.
 ---@param name string
 ---@param default? number without it, the option must be set
@@ -196,3 +264,12 @@ function bird.number_option(name, default) end
 
 ---Writes to BIRD's log, as `print` does.
 function bird.log(...) end
+
+---As bird.log, at the level `debug`.
+function bird.debug(...) end
+
+---As bird.log, at the level `warning`.
+function bird.warn(...) end
+
+---As bird.log, at the level `error`. The handler goes on.
+function bird.error(...) end

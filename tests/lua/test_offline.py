@@ -44,8 +44,8 @@ def test_rollout_does_not_count_the_routes_of_a_withdrawn_family_as_lost(logs, s
     assert logs((POLICIES / "rollout.lua").read_text(), scenario)[-1] == "Done: 1 session(s) changed in 1 wave(s)"
 
 
-@pytest.mark.parametrize("argument, warnings", [("", 0), ("'multiprotocol'", 1)])
-def test_revert_warns_once_that_it_takes_no_arguments(simulate, argument, warnings):
+@pytest.mark.parametrize("argument, warnings", [("", 0), ("'multiprotocol'", 0), ("'ipv6'", 1)])
+def test_revert_warns_once_of_what_is_no_capability(simulate, argument, warnings):
     result = simulate(f"bird.on('up', function(s) assert(s:revert({argument})) assert(s:revert({argument})) end)")
     assert result.returncode == 0, result.stdout + result.stderr
     assert result.stdout.count("session:revert: its arguments are ignored") == warnings
@@ -192,7 +192,7 @@ WRONG_ARGUMENTS = {
     "s:advertise('graceful_restart', { time = 1.5 })": "time must be a whole number",
     "s:advertise('hostname', { name = 'a\\0b' })": "name must be text",
     "s.advertises('as4')": "session:advertises: call it on a session, with a colon",
-    "s:resume()": 'session: "resume" is not a valid field; valid: description,',
+    "s:resume()": 'session: "resume" is not a valid field; valid: blocked, description,',
     "s.name = 'x'": "session: its fields are read-only",
     "s:refresh({ family = 'ipv4', prefix = {} })": '"prefix" is not a valid field; valid: family, prefixes,',
     "s:refresh({ family = 'ipv4', prefixes = '10.0.0.0/8' })": "session:refresh: prefixes must be a table",
@@ -203,6 +203,27 @@ WRONG_ARGUMENTS = {
     "bird.parallel({ [1] = s, [5] = s }, print)": "bird.parallel: the list must be a list",
     "table.sort({ 1, 2 }, function() bird.sleep(1) end)": "bird.sleep: cannot wait here",
     "coroutine.yield()": "a handler waits with bird.sleep",
+    "s:revert('graceful_restart', { time = 1 })": '"time" is not a valid parameter of graceful_restart; valid: none',
+    "s:advertise('dynamic_capabilities', { accept = 'as4' })": "not a valid word for accept; valid: all, none",
+    "s:advertise('dynamic_capabilities', { accept = { 'ipv6' } })": '"ipv6" is not a valid capability',
+    "bird.read()": "bird.read: the name must be a string, not nil",
+    "bird.protocols(1)": "bird.protocols: the pattern must be a string",
+    "bird.store.get('a')": "bird.store:get: call it with a colon",
+    "bird.store:get(1)": "bird.store:get: the key must be a string, not 1",
+    "bird.store:set('', 1)": "bird.store:set: the key is empty",
+    "bird.store:set(('k'):rep(256), 1)": "the key must be text of at most 255 octets",
+    "bird.store:set('a', { print })": "bird.store:set: a function is not plain data",
+    "bird.store:set('a', { [s] = 1 })": "a table as a key is not plain data",
+    "bird.store:set('a', { s })": "a session, unlike its name, is not plain data",
+    "bird.store:set('a', setmetatable({}, {}))": "a table with a metatable is not plain data",
+    "bird.store:set('a', 0/0)": "nan is not plain data",
+    "local t = {} t.t = t bird.store:set('a', t)": "a table holds itself",
+    "local t = {} for _ = 1, 30 do t = { t, t } end bird.store:set('a', t)": "a value is limited to",
+    "bird.json.decode()": "bird.json.decode: the text must be a string",
+    "bird.json.encode({ print })": "bird.json.encode: JSON has no form for a function",
+    "bird.json.encode(1/0)": "JSON has no form for inf",
+    "bird.json.encode({ 1, ['1'] = 2 })": 'two keys of a table both read "1"',
+    "local t = {} t[1] = t bird.json.encode(t)": "a table holds itself",
     "require('../secret')": "a name has letters",
     "require('absent')": "absent.lua: No such file",
 }
