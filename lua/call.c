@@ -24,21 +24,21 @@ struct script_call {
   struct cursor answer;
 };
 
-/* A line break would spoil a string, and cli_printf() has no room for a long one. Returns false if it is not text. */
-static bool
-print_json(cli *c, struct cursor text)
+/* Prints the lines that can go as they are: a break would spoil a string, and cli_printf() has no room for a long one */
+static void
+print_json(cli *c, struct cursor *text)
 {
-  if (!script_is_one_line(text))
-    return false;
-
   char code[sizeof "0000-"];
-  size_t length = bsprintf(code, "%04d-", REPLY_TEXT);
-  byte *out = cli_alloc_out(c, (int) (length + text.left + 1));
+  size_t code_length = bsprintf(code, "%04d-", REPLY_TEXT), length;
 
-  memcpy(out, code, length);
-  memcpy(out + length, text.pos, text.left);
-  out[length + text.left] = '\n';
-  return true;
+  while ((length = script_plain_line(*text)) && (length <= CHAN_MAX_JSON_LINE))
+  {
+    byte *out = cli_alloc_out(c, (int) (code_length + length));
+
+    memcpy(out, code, code_length);
+    memcpy(out + code_length, text->pos, length);
+    cursor_skip(text, length);
+  }
 }
 
 static void
@@ -48,8 +48,8 @@ call_resume(cli *c)
   struct cursor text = call->answer;
   char line[SCRIPT_LINE_SIZE];
 
-  if (call->is_json && print_json(c, text))
-    cursor_skip(&text, text.left);
+  if (call->is_json)
+    print_json(c, &text);
 
   while (script_next_line(&text, line) && (call->ok || text.left))
     cli_printf(c, call->ok ? -REPLY_TEXT : -REPLY_FAILED, "%s", line);

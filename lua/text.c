@@ -39,14 +39,16 @@ printable_length(struct cursor text)
   return length;
 }
 
-/* Whether all of @text is printable as it is */
-bool
-script_is_one_line(struct cursor text)
+/* The length of the first line with its newline, if it has one and needs no escapes; else 0 */
+size_t
+script_plain_line(struct cursor text)
 {
+  size_t whole = text.left;
+
   while (text.left && printable_length(text))
     cursor_skip(&text, printable_length(text));
 
-  return !text.left;
+  return (text.left && (*text.pos == '\n')) ? whole - text.left + 1 : 0;
 }
 
 /* Takes the next line off @text. At its end, returns false and an empty line. */

@@ -13,7 +13,7 @@
 
 #define SCRIPT_LINE_SIZE		400		/* Fits a log message and a birdc line */
 
-bool script_is_one_line(struct cursor text);
+size_t script_plain_line(struct cursor text);
 bool script_next_line(struct cursor *text, char line[SCRIPT_LINE_SIZE]);
 void script_first_line(struct cursor text, char line[SCRIPT_LINE_SIZE]);
 struct cursor script_get_text(struct chan_table message, const char *key);

@@ -28,6 +28,7 @@
 #define CHAN_MAX_DEPTH		6		/* Tables within tables, the message included */
 #define CHAN_MAX_FROM_RUNNER	(256 << 10)
 #define CHAN_MAX_FROM_DAEMON	(16 << 20)
+#define CHAN_MAX_JSON_LINE	4032		/* Of a reply; BIRD and birdc have buffers of about 4 KiB */
 
 /* How a runner that has to give up says why */
 enum chan_exit {

@@ -8,7 +8,7 @@ local fail = require("scheduler").fail
 
 local json = {}
 
--- What dkjson lets pass, as patterns on a text whose strings read <___>.
+-- What dkjson lets pass, as patterns on a masked text.
 local MISTAKES = {
   { "()/", "a comment or a stray slash" },
   { "[>%]}]%s*()[^%s,:%]}]", "unexpected text" },
@@ -16,10 +16,17 @@ local MISTAKES = {
   { "%w()[<%[{]", "unexpected text" },
   { "(),%s*[%]}]", "a surplus comma" },
 }
+local LONGEST_LINE = 4000 -- of a reply; below CHAN_MAX_JSON_LINE
 local OBJECT, ARRAY = { key = "string" }, { key = "number" }
 
 -- Decoded objects, so that an empty one does not come back as an array.
 local objects = setmetatable({}, { __mode = "k" })
+
+---@param text string
+---@return string masked its strings read <___>, and everything keeps its place
+local function mask(text)
+  return (text:gsub("\\.", "__"):gsub('"([^"]*)"?', function(inner) return "<" .. ("_"):rep(#inner) .. ">" end))
+end
 
 local function at(text, position, what)
   local before = text:sub(1, position - 1)
@@ -30,8 +37,7 @@ end
 ---@param text string
 ---@return string? reason
 local function first_mistake(text)
-  local masked = text:gsub("\\.", "__"):gsub('"([^"]*)"?', function(inner) return "<" .. ("_"):rep(#inner) .. ">" end)
-  local depth = 0
+  local masked, depth = mask(text), 0
   for position, bracket in masked:gmatch("()([%[%]{}])") do
     depth = depth + ((bracket == "[" or bracket == "{") and 1 or -1)
     if depth > data.DEEPEST then
@@ -128,6 +134,22 @@ end
 ---@return string text on one line
 function json.encode(caller, value)
   return dkjson.encode(prepare(caller, value, 1))
+end
+
+---The same for birdc, which has no room for a longer line.
+---@param caller string
+---@param value table
+---@return string text in lines, each with its newline
+function json.reply(caller, value)
+  local text, lines, start = json.encode(caller, value), {}, 1
+  local masked = mask(text)
+  while #text - start >= LONGEST_LINE do
+    local length = masked:sub(start, start + LONGEST_LINE - 1):match("^.*()[,:%[%]{}>]")
+      or fail("%s: a string is over %d octets of JSON", caller, LONGEST_LINE)
+    lines[#lines + 1] = text:sub(start, start + length - 1) .. "\n"
+    start = start + length
+  end
+  return table.concat(lines) .. text:sub(start) .. "\n"
 end
 
 return json

@@ -286,7 +286,7 @@ local function reply_text(result)
   if type(result) ~= "table" or meta and rawget(meta, "__tostring") then
     return result == nil and "" or tostring(result)
   end
-  local text = json.encode("its result", result)
+  local text = json.reply("its result", result)
   if #text > LONGEST_REPLY then
     scheduler.fail("its result is over %d octets of JSON", LONGEST_REPLY)
   end

@@ -222,6 +222,7 @@ function test.call(command, ...)
   run_until(now + LONGEST_CALL, function() return replies[message.id] end)
 
   local reply = replies[message.id] or fail('test.call: "%s" did not return within a day', command)
+  reply.text = reply.json and reply.text:gsub("\n", "") or reply.text
   say((reply.ok and "reply: " or "failed: ") .. reply.text)
   if reply.ok then
     return reply.text
