@@ -75,6 +75,13 @@ CF_CLI(SHOW BGP CAPABILITIES, bgp_opt_words, [<name> | \"<pattern>\"] [json], [[
 CF_CLI(SHOW BGP REVISIONS, bgp_opt_words, [<name> | \"<pattern>\"] [json], [[Show recent capability revisions and route refreshes]])
 { bgp_cmd_show_revisions($4); } ;
 
+CF_CLI(SHOW BGP SUMMARY, bgp_opt_words, [<name> | \"<pattern>\"] [json], [[Show one line for each session, and what needs attention]])
+{ bgp_cmd_show_summary($4); } ;
+
+CF_CLI_CMD(SHOW BGP METRICS,, [[Show metrics of sessions and scripts for Prometheus]])
+/* For a word that is no keyword, or one that a name in the configuration hides */
+cli_cmd: SHOW BGP bgp_name bgp_opt_words END { bgp_cmd_show(bgp_words_after(bgp_word_symbol($3), $4)); } ;
+
 CF_CODE
 
 CF_END

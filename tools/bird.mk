@@ -26,5 +26,5 @@ $(dyncap-objs) $(objdir)/conf/cf-parse.tab.o: private CFLAGS += $(DYNCAP_CFLAGS)
 $(objdir)/sysdep/unix/main.o: private CFLAGS += -DDYNCAP_VERSION='"$(DYNCAP_VERSION)"'
 
 ifneq ($(filter conf/lua.Y,$(dyncap-files)),)
-PROTO_BUILD += lua
+PROTO_BUILD += lua lua_metrics
 endif

@@ -32,6 +32,7 @@ def test_install_and_uninstall(tmp_path):
     make("install", *layout(root))
     assert files(root) >= {"etc/bird.conf"} | {f"opt/b/{name}" for name in (
         "sbin/bird", "sbin/birdc", "sbin/birdcl", "libexec/bird/bird-lua-runner", "share/man/man8/bird.8",
+        "share/bird/prometheus/bird-alerts.yml",
         "share/doc/bird-dyncap/examples/add-family.conf", "share/doc/bird-dyncap/doc/operator/installing.md")}
     for directory in "policies", "stubs":
         assert files(root / "opt/b/share/bird" / directory) == files(ROOT / "lua" / directory) != set()

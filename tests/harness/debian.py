@@ -23,6 +23,7 @@ SUITES = {
     "forky": ["bird3", "systemd-standalone-sysusers"],
     "trixie": ["frr", "bird2"],
     "bookworm": ["frr", "gobgpd", "exabgp", "python3.11-minimal", "openbgpd", "pmacct", "prometheus-bird-exporter",
+                 "prometheus", "prometheus-node-exporter",
                  "libnss-wrapper", "libuid-wrapper", "libfakechroot"],
 }
 

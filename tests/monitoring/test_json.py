@@ -10,7 +10,7 @@ from harness import binary, cap
 from harness.daemon import ROOT
 
 MANUAL = (ROOT / "doc/operator/monitoring.md").read_text()
-COMMANDS = ["capabilities", "revisions"]
+COMMANDS = ["capabilities", "revisions", "summary"]
 SESSIONS = 500
 
 
@@ -73,7 +73,7 @@ def test_no_session_is_still_a_document(lab, command):
 
 
 def documented_fields():
-    rows = re.findall(r"^\| (`.*?`) \|", MANUAL.split("\n## ")[1], re.M)
+    rows = re.findall(r"^\| (`.*?`) \|", MANUAL.split("\n## JSON\n")[1].split("\n## ")[0], re.M)
     return {field for row in rows for field in re.findall(r"`(\w+)`", row)}
 
 

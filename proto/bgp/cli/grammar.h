@@ -30,5 +30,9 @@ void bgp_cmd_revise(const struct bgp_word *);
 void bgp_cmd_refresh(struct proto_spec, const struct bgp_word *);
 void bgp_cmd_show_capabilities(const struct bgp_word *);
 void bgp_cmd_show_revisions(const struct bgp_word *);
+void bgp_cmd_show_summary(const struct bgp_word *);
+
+/* show.c: any "show bgp" command, from its third word on */
+void bgp_cmd_show(const struct bgp_word *);
 
 #endif

@@ -8,11 +8,11 @@
 #include "proto/bgp/cli/grammar.h"
 #include "proto/bgp/cli/hooks.h"
 #include "proto/bgp/cli/json.h"
+#include "proto/bgp/cli/metrics.h"
+#include "proto/bgp/cli/summary.h"
 #include "proto/bgp/cli/writer.h"
 #include "proto/bgp/control/status.h"
 #include "proto/bgp/refresh/refresh.h"
-#include "proto/bgp/state/connection.h"
-#include "proto/bgp/state/lookup.h"
 #include "proto/bgp/state/pending.h"
 #include "proto/dyncap/describe.h"
 #include "proto/host/loop.h"
@@ -231,7 +231,7 @@ show(const struct bgp_word *words, session_printer *as_text, session_printer *as
   host_shorten_turns();
 
   for (uint i = 0; i < count; i++)
-    HOST_LOCKED(&sessions[i]->p)
+    HOST_LOCKED_TO_READ(&sessions[i]->p)
       TMP_SAVED
 	(json ? as_json : as_text)(sessions[i], i ? "," : "");
 
@@ -251,6 +251,31 @@ void
 bgp_cmd_show_revisions(const struct bgp_word *words)
 {
   show(words, show_revisions, bgp_json_revisions);
+}
+
+void
+bgp_cmd_show_summary(const struct bgp_word *words)
+{
+  show(words, bgp_show_summary, bgp_json_summary);
+}
+
+static void
+cmd_show_metrics(const struct bgp_word *words)
+{
+  bgp_words_end(words);
+  bgp_show_metrics();
+}
+
+void
+bgp_cmd_show(const struct bgp_word *words)
+{
+  static const char * const names[] = { "summary", "capabilities", "revisions", "metrics" };
+  static void (* const commands[])(const struct bgp_word *) = {
+    bgp_cmd_show_summary, bgp_cmd_show_capabilities, bgp_cmd_show_revisions, cmd_show_metrics,
+  };
+  uint choice = bgp_words_choice(&words, "command", names, ARRAY_SIZE(names));
+
+  commands[choice](words);
 }
 
 void
@@ -285,7 +310,7 @@ bgp_dyn_show_channel(struct bgp_channel *c)
 {
   struct bgp_refresh_status status = bgp_refresh_status(c);
 
-  if ((bgp_missing(bgp_channel_proto(c), c->afi) == MISSING_THEIRS) && !c->dyn.retired)
+  if (bgp_refresh_is_due(c))
     cli_msg(-REPLY_PROTOCOL, "    Refresh owed:   until the peer offers route refresh");
 
   if (c->dyn.retired)

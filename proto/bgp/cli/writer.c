@@ -18,19 +18,24 @@ static struct {
   uint length;
 } line;
 
-/* Not cli_printf(), whose lines are too short for the longest string */
+void
+bgp_reply_line(int code, const char *text, uint length)
+{
+  char head[sizeof "0000-"] = " ";
+  uint head_length = (this_cli->last_reply == code) ? 1 : bsprintf(head, "%04d-", code);
+  byte *out = cli_alloc_out(this_cli, (int) (head_length + length + 1));
+
+  memcpy(out, head, head_length);
+  memcpy(out + head_length, text, length);
+  out[head_length + length] = '\n';
+
+  this_cli->last_reply = code;
+}
+
 static void
 flush(void)
 {
-  char code[sizeof "0000-"];
-  uint code_length = bsprintf(code, (this_cli->last_reply == REPLY_JSON) ? " " : "%04d-", REPLY_JSON);
-  byte *out = cli_alloc_out(this_cli, (int) (code_length + line.length + 1));
-
-  memcpy(out, code, code_length);
-  memcpy(out + code_length, line.text, line.length);
-  out[code_length + line.length] = '\n';
-
-  this_cli->last_reply = REPLY_JSON;
+  bgp_reply_line(REPLY_JSON, line.text, line.length);
   line.length = 0;
 }
 

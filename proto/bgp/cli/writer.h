@@ -18,6 +18,9 @@
 
 #include "proto/bgp/config/changes.h"
 
+/* A line that is not the reply's last. It may be longer than cli_printf() allows, though not as long as a page. */
+void bgp_reply_line(int code, const char *text, uint length);
+
 /* Around the elements of the document's one @array */
 void json_begin(const char *array);
 void json_end(void);

@@ -10,6 +10,7 @@
 #include "nest/iface.h"
 #include "proto/bgp/control/commit.h"
 #include "proto/bgp/control/preview.h"
+#include "proto/bgp/control/status.h"
 #include "proto/bgp/control/survey.h"
 #include "proto/host/config.h"
 #include "proto/host/loop.h"
@@ -98,22 +99,9 @@ preview_session(struct bgp_proto *p, struct proto_config *nc, const struct bgp_s
 }
 
 static void
-count_routes(struct proto *P, struct bgp_preview_row *row)
-{
-  struct channel *C;
-
-  WALK_LIST(C, P->channels)
-    if ((C->channel_state != CS_DOWN) && (C->channel_state != CS_STOP))
-    {
-      row->imported += C->in_limit.count;
-      row->exported += (C->channel_state == CS_UP) ? C->out_limit.count : 0;
-    }
-}
-
-static void
 preview_protocol(struct proto *P, struct proto_config *nc, const struct bgp_setting *global, struct bgp_preview_row *row)
 {
-  count_routes(P, row);
+  bgp_count_routes(P, &row->imported, &row->exported);
 
   if (!nc)
     row->effect = BGP_EFFECT_REMOVED;

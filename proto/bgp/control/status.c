@@ -7,6 +7,8 @@
 #include "proto/bgp/config/configured.h"
 #include "proto/bgp/control/status.h"
 #include "proto/bgp/session/lifecycle.h"
+#include "proto/bgp/state/connection.h"
+#include "proto/bgp/state/lookup.h"
 #include "proto/bgp/state/pending.h"
 #include "proto/bgp/state/wanted.h"
 #include "proto/host/loop.h"
@@ -41,6 +43,33 @@ bgp_can_revise(const struct bgp_proto *p, u16 code)
   return bgp_sends_revisions(p) && p->conn && !bgp_why_blocked(p) && dc_handshake_for(bgp_sets(p), code, NULL);
 }
 
+bool
+bgp_capabilities_may_wait(const struct bgp_proto *p)
+{
+  return p->cf->dyn.reopens || !bgp_config_needs_capabilities(p->cf);
+}
+
+bool
+bgp_refresh_is_due(const struct bgp_channel *c)
+{
+  return (bgp_missing(bgp_channel_proto(c), c->afi) == MISSING_THEIRS) && !c->dyn.retired;
+}
+
+void
+bgp_count_routes(const struct proto *P, uint *imported, uint *exported)
+{
+  const struct channel *C;
+
+  *imported = *exported = 0;
+
+  WALK_LIST(C, P->channels)
+    if ((C->channel_state != CS_DOWN) && (C->channel_state != CS_STOP))
+    {
+      *imported += C->in_limit.count;
+      *exported += (C->channel_state == CS_UP) ? C->out_limit.count : 0;
+    }
+}
+
 const char *
 bgp_waiting_text(struct bgp_proto *p)
 {
@@ -55,7 +84,7 @@ bgp_waiting_text(struct bgp_proto *p)
   dc_plan(bgp_sets(p), &plan);
 
   DC_WALK_PLAN(&plan, step)
-    if ((step->state > DC_STEP_LATER) && !step->optional && (p->cf->dyn.reopens || !bgp_config_needs_capabilities(p->cf)))
+    if ((step->state > DC_STEP_LATER) && !step->optional && bgp_capabilities_may_wait(p))
       capabilities = "capabilities";
 
   if (bgp_changes_empty(&changes))

@@ -28,6 +28,15 @@ bool bgp_can_revise(const struct bgp_proto *, u16 code);
 /* The options that wait for the next OPEN, in tmp_linpool, or NULL */
 const char *bgp_waiting_text(struct bgp_proto *);
 
+/* Whether a capability that cannot be revised is left to the next OPEN, also without dynamic capabilities */
+bool bgp_capabilities_may_wait(const struct bgp_proto *);
+
+/* Whether the channel's routes are to be asked for again once the peer offers route refresh */
+bool bgp_refresh_is_due(const struct bgp_channel *);
+
+/* Over all channels of any protocol, with the routes that are kept as stale */
+void bgp_count_routes(const struct proto *, uint *imported, uint *exported);
+
 const struct bgp_history *bgp_history_of(const struct bgp_proto *);
 
 /* One line of "show bgp capabilities". NULL is "absent". */

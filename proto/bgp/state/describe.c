@@ -42,8 +42,8 @@ why_taken_down(const struct proto *P)
 }
 
 /* As bgp_reconnect() leaves it: with a Cease although the routes are kept, or closing where BIRD would drop the connection */
-static bool
-closed_to_reconnect(const struct bgp_proto *p)
+bool
+bgp_closed_to_reconnect(const struct bgp_proto *p)
 {
   if (p->last_error_class == BE_BGP_TX)
     return p->p.proto_state == PS_START;
@@ -55,7 +55,7 @@ closed_to_reconnect(const struct bgp_proto *p)
 const char *
 bgp_why_closed(struct bgp_proto *p, struct bgp_status *room)
 {
-  if (closed_to_reconnect(p))
+  if (bgp_closed_to_reconnect(p))
     return "Graceful reconnect";
 
   bgp_describe_status(p, room);

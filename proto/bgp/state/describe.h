@@ -22,7 +22,8 @@ struct bgp_status {
 
 void bgp_describe_status(struct bgp_proto *, struct bgp_status *);
 
-/* Holds only at the moment when the session leaves Established. The result may point into @room. */
+/* These hold only at the moment when the session leaves Established. The text may lie in @room. */
+bool bgp_closed_to_reconnect(const struct bgp_proto *);
 const char *bgp_why_closed(struct bgp_proto *, struct bgp_status *room);
 
 #endif

@@ -22,6 +22,13 @@ add_event(struct bgp_proto *p, enum bgp_event_kind kind, const char *reason)
 }
 
 static void
+count_outcome(struct bgp_proto *p, enum bgp_counted what, const struct bgp_event *e)
+{
+  ASSERT_DIE(e->outcome < BGP_OUTCOME_COUNT);
+  p->dyn->record->history.counts.outcomes[what][e->side][e->outcome]++;
+}
+
+static void
 log_revision(struct bgp_proto *p, const struct dc_report *r, const struct bgp_cause *cause)
 {
   struct dc_text text = {};
@@ -56,6 +63,7 @@ bgp_record_revision(struct bgp_proto *p, const struct dc_report *r, const struct
   if (r->value)
     e->value = *r->value;
 
+  count_outcome(p, BGP_COUNTED_REVISIONS, e);
   log_revision(p, r, cause);
 }
 
@@ -89,9 +97,17 @@ bgp_record_state(struct bgp_proto *p, enum bgp_event_kind kind)
 {
   struct bgp_status room;
 
-  /* Only listeners see these */
-  if (p->dyn || bgp_has_listeners())
-    add_event(p, kind, (kind == BGP_EVENT_DOWN) ? bgp_why_closed(p, &room) : NULL);
+  /* A session without a record gets one only for a listener */
+  if (!p->dyn && !bgp_has_listeners())
+    return;
+
+  add_event(p, kind, (kind == BGP_EVENT_DOWN) ? bgp_why_closed(p, &room) : NULL);
+
+  if (kind == BGP_EVENT_DOWN)
+  {
+    p->dyn->record->history.counts.closes++;
+    p->dyn->record->history.counts.reconnects += bgp_closed_to_reconnect(p);
+  }
 }
 
 void
@@ -105,4 +121,6 @@ bgp_record_refresh(struct bgp_proto *p, enum dc_side side, u32 family, const str
   e->key = DC_KEY(bgp_has_refresh_options(p) ? DC_REFRESH_OPTIONS : DC_ROUTE_REFRESH, family);
   e->duration = duration;
   e->cause = *cause;
+
+  count_outcome(p, BGP_COUNTED_REFRESHES, e);
 }

@@ -83,8 +83,22 @@ void bgp_tell_listeners(const char *session, const struct bgp_event *);
 
 #define BGP_HISTORY_SIZE 128		/* Events kept for each session */
 
-/* All zeroes is an empty one. The protocol's lock guards it, but for the two counts. */
+#define BGP_OUTCOME_COUNT (DC_ABORTED + 1)
+
+enum bgp_counted {
+  BGP_COUNTED_REVISIONS,
+  BGP_COUNTED_REFRESHES,
+};
+
+/* Of all events that were ever recorded, also those that the ring has lost */
+struct bgp_counts {
+  u64 outcomes[BGP_COUNTED_REFRESHES + 1][DC_REMOTE + 1][BGP_OUTCOME_COUNT];
+  u64 closes, reconnects;		/* The first includes the second */
+};
+
+/* All zeroes is an empty one. The protocol's lock guards it, but for @written and @delivered. */
 struct bgp_history {
+  struct bgp_counts counts;
   struct bgp_event *events[BGP_HISTORY_SIZE];
   _Atomic u64 written;			/* Count of events; the ring holds the last ones */
   _Atomic u64 delivered;		/* Count of those that the main loop has taken */
