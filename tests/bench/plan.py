@@ -6,14 +6,15 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from . import live, rows
+from . import live, operations, rows
 from .results import Results
 from .rig import Rig
 from .routers import FRR, OURS, STOCK
 from .sessions import WAYS, sessions
 from .table import Table
 
-ROWS = ("load", "ipv6", "refresh", "latency", "addpath", "sessions", "instructions", "live", "preview")
+ROWS = ("load", "ipv6", "refresh", "latency", "addpath", "sessions", "instructions", "live", "preview",
+        "overviews")
 TABLE_ROWS = ROWS[:5]
 KINDS = (OURS, STOCK, FRR)
 IPV4_PER_IPV6 = 5
@@ -48,6 +49,8 @@ class Plan:
                 self.live_round(kinds)
             if "preview" in self.rows and OURS in kinds:
                 self.take(OURS, "preview", live.preview(self.results.sessions * GROWTH))
+            if "overviews" in self.rows and OURS in kinds:
+                self.take(OURS, "overviews", operations.overviews(self.results.sessions * GROWTH))
             for kind in kinds if "instructions" in self.rows else ():
                 if kind != FRR:
                     with Rig(kind, self.small) as rig:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from .operations import OVERVIEWS
 from .plan import GROWTH, KINDS
 from .results import Results
 from .routers import FRR, OURS, STOCK
@@ -46,6 +47,12 @@ def live_measures(results: Results) -> Iterator[tuple[str, str, str]]:
     yield f"`configure preview`, {results.sessions * GROWTH:,} sessions", "live.preview", "ms"
 
 
+def operations_measures(results: Results) -> Iterator[tuple[str, str, str]]:
+    """The same for running many sessions."""
+    for name, command, _ in OVERVIEWS:
+        yield f"`{command}`, {results.sessions * GROWTH:,} sessions", f"operations.{name}", "ms"
+
+
 def cell(results: Results, name: str, kind: str, unit: str) -> str:
     if not results.of(name, kind):
         return ""
@@ -88,3 +95,7 @@ def report(results: Results) -> str:
 
 def live_report(results: Results) -> str:
     return medians(results, live_measures(results), (OURS, STOCK))
+
+
+def operations_report(results: Results) -> str:
+    return medians(results, operations_measures(results), (OURS,))

@@ -98,12 +98,12 @@ class Router(ABC):
         self.control.sendall(command.encode() + self.line_end)
 
     def reply(self) -> str:
-        data = b""
+        data = bytearray()
         while not (end := self.terminator.search(data, max(0, len(data) - LONGEST_LINE))):
             more = self.control.recv(READ_SIZE)
             require(more, f"{self.name} closed its control socket")
             data += more
-        require(self.succeeded(end[1]), f"{self.name} answered: {data[-500:].decode()}")
+        require(self.succeeded(bytes(end[1])), f"{self.name} answered: {data[-500:].decode()}")
         return data.decode().rstrip("\0")
 
     def command(self, command: str) -> str:
