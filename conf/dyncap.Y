@@ -80,7 +80,10 @@ CF_CLI(SHOW BGP SUMMARY, bgp_opt_words, [<name> | \"<pattern>\"] [json], [[Show 
 
 CF_CLI_CMD(SHOW BGP METRICS,, [[Show metrics of sessions and scripts for Prometheus]])
 /* For a word that is no keyword, or one that a name in the configuration hides */
-cli_cmd: SHOW BGP bgp_name bgp_opt_words END { bgp_cmd_show(bgp_words_after(bgp_word_symbol($3), $4)); } ;
+cli_cmd:
+   SHOW BGP bgp_name bgp_opt_words END { bgp_cmd_show(bgp_words_after(bgp_word_symbol($3), $4)); }
+ | SHOW BGP END { bgp_cmd_show(NULL); }
+ ;
 
 CF_CODE
 

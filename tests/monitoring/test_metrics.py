@@ -109,28 +109,40 @@ def as_label(octets):
     return re.sub("[\0-\x1f\x7f-\x9f]", lambda found: "".join(f"\\x{octet:02x}" for octet in found[0].encode()), text)
 
 
-def test_names_from_peers_and_users_stay_text(lab):
-    description = 'Zürich \\ %s} 1 ' + "\x01" * 300
-    session, peer = lab.scripted(options=f'description "{description}";')
+def test_hostname_and_path_stay_text(lab):
+    session, peer = lab.scripted()
     script = session.daemon.directory / "a\\b} 1.lua"
     script.write_text("")
     Policy(session.daemon, script)
 
-    draw = random.Random(1)
-    edges = b"a\"\\\n\x7f\x80\x8f\x90\x9f\xa0\xbf\xc1\xc2\xdf\xe0\xed\xef\xf0\xf4\xf5"
-    names = [b'"} 1\nbird_forged{a="', b"%s%n\x1b[2J", "žluť€😀".encode(), b"\xff" * 253,
-             b"\xed\xa0\x80 \xe0\x9f\xbf \xf4\x90\x80\x80 \xc2\x9b \xf0\x9f\x98",
-             *(bytes(draw.choices(edges, k=250)) for _ in range(10))]
-    for name in names:
+    for name, shown in (b'"} 1\nbird_forged{a="', '"} 1 bird_forged{a="'), (b"%s%n\x1b[2J\xff\\", "%s%n [2J \\"):
         peer.revise(cap.hostname(name))
-        now = metrics(session.daemon)
+        now = metrics(session.daemon).checked()
         assert now.of("bird_bgp_session_info") == [(dict(
-            name="scripted", neighbor=peer.address, neighbor_as=str(peer.asn), dialect="draft19",
-            hostname=as_label(re.sub(b"[\0-\x1f]", b" ", name)),
-            description=as_label(description.encode()[:LONGEST_TEXT])), 1)]
-        if name in (names[0], names[3], names[-1]):
-            now.checked()
+            name="scripted", neighbor=peer.address, neighbor_as=str(peer.asn), dialect="draft19", hostname=shown,
+            description=""), 1)]
     assert now.value("bird_lua_info", script=str(script)) == 1
+
+
+def test_any_description_stays_text(lab):
+    draw = random.Random(1)
+    edges = b"a\\\t\x7f\x80\x8f\x90\x9f\xa0\xbf\xc1\xc2\xdf\xe0\xed\xef\xf0\xf4\xf5"
+    texts = ["žluť €😀 %s} 1".encode(), b"\xed\xa0\x80 \xe0\x9f\xbf \xf4\x90\x80\x80 \xc2\x9b \xf0\x9f\x98",
+             *(bytes(draw.choices(edges, k=250)) for _ in range(50))]
+    expected = {text: as_label(text) for text in texts} | {
+        b"\x01" * 3000: "\\x01" * LONGEST_TEXT, "ž".encode() * 200: "ž" * (LONGEST_TEXT // 2)}
+
+    daemon = lab.daemon()
+    for index in range(len(expected)):
+        lab.peer(daemon, f"s{index}", options='description "TEXT";')
+    daemon.start()
+    config = daemon.config().encode()
+    for text in expected:
+        config = config.replace(b"TEXT", text, 1)
+    daemon.config_path.write_bytes(config)
+    daemon.command("configure")
+    shown = metrics(daemon).checked().of("bird_bgp_session_info")
+    assert [labels["description"] for labels, _ in shown] == list(expected.values())
 
 
 def test_spawned_session_with_any_name(lab):

@@ -11,7 +11,7 @@
 #include "proto/bgp/cli/writer.h"
 
 #define REPLY_METRICS	1041
-#define TEXT_MAX	255		/* Octets; a hostname is never longer */
+#define TEXT_MAX	255		/* Octets */
 #define ESCAPE_LENGTH	(sizeof "\\\\xNN" - 1)
 #define LINE_SIZE	3584		/* Less than a page of replies, and than birdc's buffer */
 #define COUNTER_SUFFIX	"_total"
@@ -85,7 +85,7 @@ metric_begin(const char *name, const char *help)
   metric = name;
 }
 
-/* There are dozens for each session, so only the number goes through bsprintf(). */
+/* There are dozens for each session, most of them zero, and bsprintf() is slow. */
 void
 metric_sample(const char *label, const char *more, u64 value)
 {
@@ -95,6 +95,6 @@ metric_sample(const char *label, const char *more, u64 value)
 
   char *end = stpcpy(stpcpy(stpcpy(stpcpy(line, metric), "{"), label), more);
 
-  end += bsprintf(end, "} %lu", value);
+  end = value ? end + bsprintf(end, "} %lu", value) : stpcpy(end, "} 0");
   bgp_reply_line(REPLY_METRICS, line, end - line);
 }
