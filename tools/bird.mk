@@ -10,13 +10,15 @@ $(objdir)/.dir-stamp: $(dyncap-list)
 
 # The protocol cores know nothing of BIRD. They are a library that the rest links with.
 dyncap-core := $(filter $(objdir)/proto/dyncap/% $(objdir)/proto/refresh/%,$(dyncap-objs))
-dyncap-linked := $(filter-out $(dyncap-core),$(dyncap-objs)) $(objdir)/libdyncap.a
+dyncap-client := $(filter $(objdir)/client/%,$(dyncap-objs))
+dyncap-linked := $(filter-out $(dyncap-core) $(dyncap-client),$(dyncap-objs)) $(objdir)/libdyncap.a
 
 $(objdir)/libdyncap.a: $(dyncap-core) $(dyncap-list)
 	$(E)echo AR $@
 	$(Q)rm -f $@ && ar rcs $@ $(dyncap-core)
 
 $(daemon): $(dyncap-linked)
+$(client): $(dyncap-client) $(objdir)/proto/dyncap/capability.o
 tests_objs := $(tests_objs) $(dyncap-linked)
 $(conf-y-targets): $(addprefix $(srcdir)/,$(filter %.Y,$(dyncap-files)))
 
