@@ -1,0 +1,1 @@
+"""The Debian package: its unit and its maintainer scripts."""
