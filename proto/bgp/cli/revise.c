@@ -4,16 +4,29 @@
  *	Can be freely distributed and used under the terms of the GNU GPL.
  */
 
+#include <stdlib.h>
+
 #include "proto/bgp/cli/grammar.h"
+#include "proto/bgp/cli/request.h"
 #include "proto/bgp/cli/suspend.h"
-#include "proto/bgp/control/revise.h"
+#include "proto/bgp/cli/writer.h"
 #include "proto/bgp/state/lookup.h"
 #include "proto/host/loop.h"
 
-#define REVISE_WAIT		(5 S)
+#define DEFAULT_WAIT		(5 S)
 #define REPLY_REVISED		26
 #define REPLY_NO_MATCH		8003
 #define REPLY_REFUSED		8010
+#define REPLY_PENDING		8011
+
+static const struct { const char *words, *name; } results[] = {
+  [BGP_RESULT_DONE] = { "done", "done" },
+  [BGP_RESULT_NEXT_OPEN] = { "done, the next OPEN carries it", "next_open" },
+  [BGP_RESULT_NOTHING] = { "nothing to do", "unchanged" },
+  [BGP_RESULT_PENDING] = { "still pending", "pending" },
+  [BGP_RESULT_REFUSED] = { "refused", "refused" },
+  [BGP_RESULT_ABORTED] = { "failed", "failed" },
+};
 
 struct answer {
   const char *session;
@@ -24,36 +37,62 @@ struct answer {
 /* Lives in the client's parser pool, which stays until its next command */
 struct waiting_command {
   cli *cli;
+  struct bgp_revise_command command;
   struct bgp_listener listener;
   timer deadline;
   struct answer *answers;
+  struct answer **by_name;
   uint count, pending;
 };
+
+static int
+reply_code(const struct waiting_command *w)
+{
+  if (!w->count)
+    return REPLY_NO_MATCH;
+
+  for (uint i = 0; i < w->count; i++)
+    if ((w->answers[i].result.code == BGP_RESULT_REFUSED) || (w->answers[i].result.code == BGP_RESULT_ABORTED))
+      return REPLY_REFUSED;
+
+  return (w->pending && w->command.has_wait) ? REPLY_PENDING : REPLY_REVISED;
+}
+
+static void
+print_json(const struct waiting_command *w)
+{
+  this_cli = w->cli;
+  json_begin("sessions");
+
+  for (uint i = 0; i < w->count; i++)
+  {
+    json_object(i ? "," : "");
+    json_string("\"name\":", w->answers[i].session);
+    json_string(",\"result\":", results[w->answers[i].result.code].name);
+    json_string(",\"reason\":", w->answers[i].result.why);
+    json_put("}");
+  }
+
+  json_end();
+}
 
 static void
 print_answers(cli *c)
 {
-  static const char * const texts[] = {
-    [BGP_RESULT_DONE] = "done",
-    [BGP_RESULT_NEXT_OPEN] = "done, the next OPEN carries it",
-    [BGP_RESULT_NOTHING] = "nothing to do",
-    [BGP_RESULT_PENDING] = "still pending",
-    [BGP_RESULT_REFUSED] = "refused",
-    [BGP_RESULT_ABORTED] = "failed",
-  };
-
   const struct waiting_command *w = c->rover;
-  int code = REPLY_REVISED;
+  int code = reply_code(w);
 
-  for (uint i = 0; i < w->count; i++)
-    if ((w->answers[i].result.code == BGP_RESULT_REFUSED) || (w->answers[i].result.code == BGP_RESULT_ABORTED))
-      code = REPLY_REFUSED;
+  if (w->command.json)
+    print_json(w);
+
+  if (w->command.json || !w->count)
+    return cli_printf(c, code, w->command.json ? "" : "No protocols match");
 
   for (uint i = 0; i < w->count; i++)
   {
     const struct answer *a = &w->answers[i];
     cli_printf(c, (i + 1 < w->count) ? -code : code, "%s: %s%s%s",
-	       a->session, texts[a->result.code], a->result.why ? ": " : "", a->result.why ?: "");
+	       a->session, results[a->result.code].words, a->result.why ? ": " : "", a->result.why ?: "");
   }
 }
 
@@ -96,90 +135,61 @@ time_is_up(timer *t)
   bgp_cli_wake(w->cli);
 }
 
+static int
+compare_names(const void *a, const void *b)
+{
+  return strcmp((*(struct answer * const *) a)->session, (*(struct answer * const *) b)->session);
+}
+
+static struct answer *
+find_answer(const struct waiting_command *w, const char *name)
+{
+  struct answer key, *pointer = &key;
+
+  key.session = name;
+
+  struct answer **found = bsearch(&pointer, w->by_name, w->count, sizeof(struct answer *), compare_names);
+
+  return found ? *found : NULL;
+}
+
 static void
 session_changed(struct bgp_listener *l, const char *name, const struct bgp_event *e)
 {
   SKIP_BACK_DECLARE(struct waiting_command, w, listener, l);
+  struct answer *a = (e->kind == BGP_EVENT_CHANGED) ? find_answer(w, name) : NULL;
 
-  if (e->kind != BGP_EVENT_CHANGED)
+  if (!a || (a->result.code != BGP_RESULT_PENDING))
     return;
 
-  for (struct answer *a = w->answers; a < w->answers + w->count; a++)
-  {
-    if ((a->result.code != BGP_RESULT_PENDING) || strcmp(a->session, name))
-      continue;
+  struct bgp_proto *p = bgp_find_session(name);
 
-    struct bgp_proto *p = bgp_find_session(name);
-    if (!p)
-      store(w, a, (struct bgp_result) { .code = BGP_RESULT_REFUSED, .why = "the protocol is gone" });
-    else
-      HOST_LOCKED(&p->p)
-	store(w, a, bgp_revise_poll(p, &a->request));
-  }
+  if (!p)
+    store(w, a, BGP_RESULT(REFUSED, "the protocol is gone"));
+  else
+    HOST_LOCKED(&p->p)
+      store(w, a, bgp_revise_poll(p, &a->request));
 
   if (!w->pending)
     time_is_up(&w->deadline);
 }
 
 static void
-read_value(const struct bgp_word **at, const struct dc_capability *row, struct bgp_request_words *words, s64 *time)
+start_waiting(struct waiting_command *w)
 {
-  const struct bgp_word *w = *at;
+  w->by_name = lp_alloc(w->cli->parser_pool, w->count * sizeof(struct answer *));
 
-  if ((row->kind == DC_VALUE_TIME) && (bgp_words_take(at, "time") || (w && w->is_number)))
-  {
-    *time = bgp_words_number(at, "Time", 0, dc_max_time(row));
-    words->time = time;
-    return;
-  }
+  for (uint i = 0; i < w->count; i++)
+    w->by_name[i] = &w->answers[i];
 
-  if (w && (row->kind == DC_VALUE_ROLE))
-    words->role = dc_role_name(bgp_words_name(at, DC_TOPIC_ROLE));
+  qsort(w->by_name, w->count, sizeof(struct answer *), compare_names);
 
-  if (w && (row->kind == DC_VALUE_DIRECTION))
-    words->direction = dc_direction_name(bgp_words_name(at, DC_TOPIC_DIRECTION));
+  w->listener.hook = session_changed;
+  w->deadline = (timer) { .hook = time_is_up, .data = w };
 
-  if (w && (row->kind == DC_VALUE_NAME))
-  {
-    if (!w->quoted)
-      cf_error("The name must be in double quotes");
-
-    words->name = w->text;
-    *at = w->next;
-  }
-}
-
-static void
-read_request(const struct bgp_word *at, struct bgp_request *r)
-{
-  static const char * const verbs[] = {
-    [BGP_VERB_ADVERTISE] = "advertise",
-    [BGP_VERB_WITHDRAW] = "withdraw",
-    [BGP_VERB_REVERT] = "revert",
-    [BGP_VERB_RESUME] = "resume",
-  };
-
-  r->cause.origin = BGP_ORIGIN_BIRDC;
-  r->verb = bgp_words_choice(&at, "action", verbs, ARRAY_SIZE(verbs));
-
-  if (r->verb > BGP_VERB_WITHDRAW)
-    return bgp_words_end(at);
-
-  const struct dc_capability *row = bgp_words_capability(&at);
-  struct bgp_request_words words = { .capability = row->name };
-  s64 time;
-
-  if (dc_takes_family(row))
-    words.family = dc_family_name(bgp_words_name(&at, DC_TOPIC_FAMILY));
-
-  if (r->verb == BGP_VERB_ADVERTISE)
-    read_value(&at, row, &words, &time);
-
-  bgp_words_end(at);
-
-  const char *error = bgp_request_parse(r, &words) ?: bgp_request_check(r);
-  if (error)
-    cf_error("Cannot revise: %s", error);
+  bgp_listener_add(&w->listener);
+  tm_start(&w->deadline, w->command.has_wait ? w->command.wait S : DEFAULT_WAIT);
+  bgp_cli_suspend(w->cli, print_answers, client_closed, w);
 }
 
 void
@@ -192,17 +202,11 @@ bgp_cmd_revise(const struct bgp_word *words)
   if (cli_access_restricted())
     return;
 
-  struct proto_spec spec = bgp_words_sessions(&words);
-  struct bgp_request request = {};
-
-  read_request(words, &request);
+  bgp_read_revise(words, &w->command);
 
   w->cli = c;
-  w->count = bgp_select_sessions(spec, &sessions);
+  w->count = bgp_select_sessions(w->command.sessions, &sessions);
   w->answers = lp_allocz(c->parser_pool, (w->count + 1) * sizeof *w->answers);
-
-  if (!w->count)
-    return cli_msg(REPLY_NO_MATCH, "No protocols match");
 
   host_shorten_turns();
 
@@ -210,18 +214,14 @@ bgp_cmd_revise(const struct bgp_word *words)
     HOST_LOCKED(&sessions[i]->p)
     {
       w->answers[i].session = lp_strdup(c->parser_pool, sessions[i]->p.name);
-      w->answers[i].request = request;
+      w->answers[i].request = w->command.request;
       store(w, &w->answers[i], bgp_revise(sessions[i], &w->answers[i].request));
     }
 
   c->rover = w;
-  if (!w->pending)
-    return print_answers(c);
 
-  w->listener.hook = session_changed;
-  w->deadline = (timer) { .hook = time_is_up, .data = w };
-
-  bgp_listener_add(&w->listener);
-  tm_start(&w->deadline, REVISE_WAIT);
-  bgp_cli_suspend(c, print_answers, client_closed, w);
+  if (w->pending)
+    start_waiting(w);
+  else
+    print_answers(c);
 }

@@ -76,17 +76,16 @@ add_restart(const struct bgp_config *cf, u16 code, const struct dc_value *given,
     }
 }
 
-static void
-add_list(const struct bgp_config *cf, u16 code, struct dc_set *set)
+struct dc_value
+bgp_list_of(u16 code, const struct dc_value *accept)
 {
   struct dc_value list = {};
 
   DC_WALK_CAPABILITIES(row)
-    if ((row->code == code) ||
-	(dc_list_has(cf->dyn.accept, row->code) && ((code == DC_ENHANCED) || (row->traits & DC_TWO_WAY))))
+    if ((row->code == code) || (dc_list_has(accept, row->code) && ((code == DC_ENHANCED) || (row->traits & DC_TWO_WAY))))
       dc_list_add(&list, row->code);
 
-  dc_set_put(set, DC_KEY(code, DC_WHOLE), &list);
+  return list;
 }
 
 void
@@ -99,9 +98,8 @@ bgp_config_add_capability(const struct bgp_config *cf, struct dc_key key, const 
     return add_restart(cf, key.code, given, set);
 
   if (dc_capability(key.code)->kind == DC_VALUE_LIST)
-    return add_list(cf, key.code, set);
-
-  if (given)
+    value = bgp_list_of(key.code, given ?: cf->dyn.accept);
+  else if (given)
     value = *given;
   else if (key.code == DC_AS4)
     value.number = bgp_config_public_as(cf);

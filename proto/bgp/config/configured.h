@@ -39,7 +39,10 @@ u32 bgp_config_public_as(const struct bgp_config *);
 /* Adds to @set the instances that the configuration alone asks for, standby families included. */
 void bgp_config_read(const struct bgp_config *, struct dc_set *set);
 
-/* Adds a capability with the @given value, or for NULL the one that the configuration implies, if any. */
+/* The value of DC_DYNAMIC or DC_ENHANCED for a session that accepts revisions of these */
+struct dc_value bgp_list_of(u16 code, const struct dc_value *accept);
+
+/* Adds a capability with the @given value, or for NULL the one that the configuration implies, if any. For a list, give what is accepted. */
 void bgp_config_add_capability(const struct bgp_config *, struct dc_key, const struct dc_value *given, struct dc_set *set);
 
 /* Whether the operator has touched @key between the sets of two configurations */

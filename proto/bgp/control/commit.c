@@ -12,6 +12,7 @@
 
 #include "proto/bgp/config/configured.h"
 #include "proto/bgp/control/commit.h"
+#include "proto/bgp/control/saved.h"
 #include "proto/bgp/session/held.h"
 #include "proto/bgp/session/lifecycle.h"
 #include "proto/bgp/state/lookup.h"
@@ -118,7 +119,9 @@ bgp_dyn_precommit(struct config *new, struct config *old)
 {
   struct proto_config *oc;
 
-  if (!new->live_changes)
+  bgp_saved_commit(new);
+
+  if (!old || new->shutdown || !new->live_changes)
     return;
 
   WALK_LIST(oc, old->protos)

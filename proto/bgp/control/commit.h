@@ -19,7 +19,7 @@
  */
 struct proto_config *bgp_successor(struct proto_config *oc, struct config *new);
 
-/* Call-out from BIRD */
+/* Call-out from BIRD; @old is NULL at the start */
 void bgp_dyn_precommit(struct config *new, struct config *old);
 
 #endif

@@ -10,8 +10,13 @@
  * wanted set, and refused if the session could not follow.
  */
 
+#include <stdio.h>
+
 #include "proto/bgp/config/configured.h"
+#include "proto/bgp/config/settings.h"
+#include "proto/bgp/control/reconnect.h"
 #include "proto/bgp/control/revise.h"
+#include "proto/bgp/control/saved.h"
 #include "proto/bgp/session/caps.h"
 #include "proto/bgp/session/reconciler.h"
 #include "proto/bgp/session/run.h"
@@ -20,7 +25,7 @@
 #include "proto/dyncap/describe.h"
 #include "proto/host/loop.h"
 
-#define RESULT(code_, why_) ((struct bgp_result) { .code = BGP_RESULT_##code_, .why = (why_) })
+static struct bgp_result poll_session(struct bgp_proto *, const struct bgp_request *);
 
 const char *
 bgp_list_names(enum dc_topic topic)
@@ -51,6 +56,28 @@ parse_name(enum dc_topic topic, const char *given, u32 *out)
 }
 
 static const char *
+parse_accept(const char *names, struct dc_value *list)
+{
+  dc_list_add(list, DC_DYNAMIC);
+
+  if (!strcmp(names, "all"))
+    bgp_accept_all(list);
+  else if (*names && (strcmp(names, "none") != 0))
+    for (char *rest = tmp_strdup(names); rest; )
+    {
+      u32 code = 0;
+      const char *error = parse_name(DC_TOPIC_CAPABILITY, strsep(&rest, ","), &code);
+
+      if (error)
+	return error;
+
+      dc_list_add(list, code);
+    }
+
+  return NULL;
+}
+
+static const char *
 parse_value(struct bgp_request *r, const struct dc_capability *row, const struct bgp_request_words *words)
 {
   const struct { const void *given; enum dc_value_kind kind; const char *name; } parameters[] = {
@@ -58,6 +85,7 @@ parse_value(struct bgp_request *r, const struct dc_capability *row, const struct
     { words->role, DC_VALUE_ROLE, "role" },
     { words->name, DC_VALUE_NAME, "name" },
     { words->direction, DC_VALUE_DIRECTION, "direction" },
+    { words->accept, DC_VALUE_LIST, "accept" },
   };
 
   for (uint i = 0; i < ARRAY_SIZE(parameters); i++)
@@ -74,6 +102,9 @@ parse_value(struct bgp_request *r, const struct dc_capability *row, const struct
     r->value.length = strnlen(words->name, sizeof r->value.data);
     memcpy(r->value.data, words->name, r->value.length);
   }
+
+  if (words->accept)
+    return parse_accept(words->accept, &r->value);
 
   if (words->role)
     return parse_name(DC_TOPIC_ROLE, words->role, &r->value.number);
@@ -104,8 +135,11 @@ bgp_request_parse(struct bgp_request *r, const struct bgp_request_words *words)
 const char *
 bgp_request_check(const struct bgp_request *r)
 {
-  if (r->verb > BGP_VERB_WITHDRAW)
-    return ((r->verb == BGP_VERB_RESUME) && (r->cause.origin == BGP_ORIGIN_SCRIPT)) ? "only the administrator may resume" : NULL;
+  if ((r->verb == BGP_VERB_RESUME) && (r->cause.origin == BGP_ORIGIN_SCRIPT))
+    return "only the administrator may resume";
+
+  if ((r->verb > BGP_VERB_WITHDRAW) && !r->key.code)
+    return NULL;
 
   const struct dc_capability *row = dc_capability(r->key.code);
   bool takes_family = dc_takes_family(row);
@@ -114,13 +148,16 @@ bgp_request_check(const struct bgp_request *r)
   if (row->code == DC_POLICY_DISTRIBUTION)
     return "policy distribution can only be received: BIRD has no such family";
 
-  if (takes_family && (r->key.family == DC_WHOLE))
+  if (takes_family && (r->key.family == DC_WHOLE) && (r->verb != BGP_VERB_REVERT))
     return tmp_sprintf("%s needs a family; valid are: %s", row->words, bgp_list_names(DC_TOPIC_FAMILY));
 
   if (!takes_family && (r->key.family != DC_WHOLE))
     return tmp_sprintf("%s takes no family", row->words);
 
-  if ((row->code == DC_EXTENDED_NEXT_HOP) && (DC_AFI(r->key.family) != DC_AFI_IPV4))
+  if ((row->code == DC_ENHANCED) && r->has_value)
+    return "give the accept list to dynamic capabilities; it holds for both handshakes";
+
+  if ((row->code == DC_EXTENDED_NEXT_HOP) && (r->key.family != DC_WHOLE) && (DC_AFI(r->key.family) != DC_AFI_IPV4))
     return "extended next hop is a capability of IPv4 families only";
 
   if ((row->kind == DC_VALUE_TIME) && (r->value.number > max_time))
@@ -130,7 +167,7 @@ bgp_request_check(const struct bgp_request *r)
     return tmp_sprintf("the name is too long: at most %u characters", DC_MAX_HOSTNAME);
 
   /* It would end the name early in our next OPEN */
-  if (memchr(r->value.data, 0, r->value.length))
+  if ((row->kind == DC_VALUE_NAME) && memchr(r->value.data, 0, r->value.length))
     return "the name contains a zero octet";
 
   return NULL;
@@ -190,7 +227,11 @@ check_request(struct bgp_proto *p, const struct bgp_request *r, const struct dc_
 static bool
 concerns(const struct dc_step *step, const struct bgp_request *r)
 {
-  return dc_key_overlaps(step->key, r->key);
+  /* A peer that reads no list of ours is held to it all the same */
+  if (r->has_value && (r->key.code == DC_DYNAMIC) && step->optional)
+    return false;
+
+  return dc_key_overlaps(step->key, r->key) || dc_key_overlaps(step->key, bgp_second_key(r->key, r->has_value));
 }
 
 /* Why the session could not follow; @s is a copy of its sets, with what would be wanted. */
@@ -266,28 +307,28 @@ resume(struct bgp_proto *p, const struct bgp_request *r)
   struct dc_session *s = bgp_sets(p);
 
   if (r->dry_run)
-    return s->blocked ? RESULT(DONE, NULL) : RESULT(NOTHING, NULL);
+    return s->blocked ? BGP_RESULT(DONE, NULL) : BGP_RESULT(NOTHING, NULL);
 
   if (!dc_resume(s, current_time()))
-    return RESULT(NOTHING, NULL);
+    return BGP_RESULT(NOTHING, NULL);
 
   log(L_INFO "%s: Revisions resumed", p->p.name);
+  bgp_dyn_notify(p);
   bgp_dyn_kick(p);
-  return s->established ? bgp_revise_poll(p, r) : RESULT(DONE, NULL);
+  return s->established ? poll_session(p, r) : BGP_RESULT(DONE, NULL);
 }
 
-struct bgp_result
-bgp_revise(struct bgp_proto *p, struct bgp_request *r)
+static struct bgp_result
+start(struct bgp_proto *p, const struct bgp_request *r)
 {
   const char *why = bgp_request_check(r);
   bool changes = false;
 
-  ASSERT_MAIN_LOOP();
-  ASSERT_HOLDS(&p->p);
-  r->established = p->last_established;
-
   if (!why && bgp_is_dynamic(p))
     why = "it only accepts connections; name the sessions that it spawns";
+
+  if (!why && (r->verb == BGP_VERB_RECONNECT))
+    return bgp_request_reconnect(p, r);
 
   if (!why && !p->cf->dyn.enabled)
     why = "dynamic capabilities are not configured";
@@ -299,22 +340,22 @@ bgp_revise(struct bgp_proto *p, struct bgp_request *r)
   if (why)
   {
     record_refusal(p, r, why);
-    return RESULT(REFUSED, why);
+    return BGP_RESULT(REFUSED, why);
   }
 
   bool dropped = !r->dry_run && bgp_want_requested(p, r);
 
   if (!changes)
-    return (dropped && (r->verb == BGP_VERB_REVERT)) ? RESULT(DONE, NULL) : RESULT(NOTHING, NULL);
+    return (dropped && (r->verb == BGP_VERB_REVERT)) ? BGP_RESULT(DONE, NULL) : BGP_RESULT(NOTHING, NULL);
 
   if (!bgp_sets(p)->established)
-    return RESULT(NEXT_OPEN, NULL);
+    return BGP_RESULT(NEXT_OPEN, NULL);
 
   if (r->dry_run)
-    return RESULT(DONE, NULL);
+    return BGP_RESULT(DONE, NULL);
 
   bgp_dyn_start_now(p);
-  return bgp_revise_poll(p, r);
+  return poll_session(p, r);
 }
 
 /* Whether the override that @r set is still there */
@@ -352,7 +393,7 @@ aborted(struct bgp_proto *p)
     how = tmp_sprintf(" (%s NOTIFICATION: %s)", (p->last_error_class == BE_BGP_RX) ? "received" : "sent",
 		      bgp_error_dsc(p->last_error_code >> 16, p->last_error_code & 0xff));
 
-  return RESULT(ABORTED, tmp_sprintf("the session ended%s; the next OPEN carries the change", how));
+  return BGP_RESULT(ABORTED, tmp_sprintf("the session ended%s; the next OPEN carries the change", how));
 }
 
 static const char *
@@ -365,7 +406,7 @@ why_stopped(struct bgp_proto *p, const struct dc_step *step)
 static struct bgp_result
 poll_all(struct bgp_proto *p, const struct bgp_request *r, const struct dc_plan *plan)
 {
-  struct bgp_result result = RESULT(DONE, NULL);
+  struct bgp_result result = BGP_RESULT(DONE, NULL);
 
   DC_WALK_PLAN(plan, step)
   {
@@ -373,10 +414,10 @@ poll_all(struct bgp_proto *p, const struct bgp_request *r, const struct dc_plan 
       continue;
 
     if (step->state <= DC_STEP_LATER)
-      return RESULT(PENDING, step->why);
+      return BGP_RESULT(PENDING, step->why);
 
     if (same_cause(&bgp_instance_cause(p, step->key)->latest, &r->cause))
-      result = RESULT(NEXT_OPEN, why_stopped(p, step));
+      result = BGP_RESULT(NEXT_OPEN, why_stopped(p, step));
   }
 
   return result;
@@ -398,7 +439,7 @@ poll_one(struct bgp_proto *p, const struct bgp_request *r, const struct dc_plan 
 
   /* It is confirmed, so any step that is left belongs to a later change */
   if (!o->before)
-    return RESULT(DONE, NULL);
+    return BGP_RESULT(DONE, NULL);
 
   DC_WALK_PLAN(plan, step)
   {
@@ -406,18 +447,18 @@ poll_one(struct bgp_proto *p, const struct bgp_request *r, const struct dc_plan 
       continue;
 
     if (step->state <= DC_STEP_LATER)
-      return RESULT(PENDING, step->why);
+      return BGP_RESULT(PENDING, step->why);
 
     if (!stopped || !has_timed_out(bgp_sets(p), stopped))
       stopped = step;
   }
 
   if (!stopped)
-    return RESULT(DONE, NULL);
+    return BGP_RESULT(DONE, NULL);
 
   /* The peer may have applied it, so the override stays */
   if (has_timed_out(bgp_sets(p), stopped))
-    return RESULT(REFUSED, why_stopped(p, stopped));
+    return BGP_RESULT(REFUSED, why_stopped(p, stopped));
 
   /* A Nack is in the history already */
   const char *nack = (stopped->state == DC_STEP_REJECTED) ? bgp_instance_cause(p, stopped->key)->rejected : NULL;
@@ -430,21 +471,72 @@ poll_one(struct bgp_proto *p, const struct bgp_request *r, const struct dc_plan 
   if (same_cause(&o->cause, &r->cause))
     bgp_undo_override(p, r->key, why);
 
-  return RESULT(REFUSED, why);
+  return BGP_RESULT(REFUSED, why);
 }
 
-struct bgp_result
-bgp_revise_poll(struct bgp_proto *p, const struct bgp_request *r)
+static struct bgp_result
+poll_session(struct bgp_proto *p, const struct bgp_request *r)
 {
   bool single = (r->verb <= BGP_VERB_WITHDRAW);
   struct dc_plan plan;
 
+  if (r->verb == BGP_VERB_RECONNECT)
+    return bgp_poll_reconnect(p, r);
+
   if (single && !still_stands(p, r))
-    return RESULT(REFUSED, (p->managed ? bgp_instance_cause(p, r->key)->rejected : NULL) ?: "a later change has replaced it");
+    return BGP_RESULT(REFUSED, (p->managed ? bgp_instance_cause(p, r->key)->rejected : NULL) ?: "a later change has replaced it");
 
   if (session_has_ended(p, r))
     return aborted(p);
 
   dc_plan(bgp_sets(p), &plan);
   return single ? poll_one(p, r, &plan) : poll_all(p, r, &plan);
+}
+
+static struct bgp_result
+poll_disk(struct bgp_proto *p, const struct bgp_request *r)
+{
+  enum bgp_saving saving = bgp_saving(r->unsaved);
+
+  if ((saving == BGP_SAVING) && p->managed)
+  {
+    p->dyn->record->saved.awaited = true;
+    return BGP_RESULT(PENDING, "the state file is being written");
+  }
+
+  if ((saving == BGP_NOT_SAVED) && (r->result != BGP_RESULT_REFUSED))
+    return BGP_RESULT(ABORTED, tmp_sprintf("the change stands, but the state file lacks it: %s", bgp_saved_error()));
+
+  return (struct bgp_result) { r->result, *r->why ? tmp_strdup(r->why) : NULL };
+}
+
+/* A refusal waits too, or a crash could bring back the override that it has undone. */
+static struct bgp_result
+once_saved(struct bgp_proto *p, struct bgp_request *r, struct bgp_result result)
+{
+  if ((result.code == BGP_RESULT_PENDING) || r->dry_run || (r->verb == BGP_VERB_RECONNECT) || !p->managed ||
+      (bgp_saving(p->dyn->record->saved.change) == BGP_SAVED))
+    return result;
+
+  r->unsaved = p->dyn->record->saved.change;
+  r->result = result.code;
+  snprintf(r->why, sizeof r->why, "%s", result.why ?: "");
+  return poll_disk(p, r);
+}
+
+struct bgp_result
+bgp_revise(struct bgp_proto *p, struct bgp_request *r)
+{
+  ASSERT_MAIN_LOOP();
+  ASSERT_HOLDS(&p->p);
+
+  r->established = p->last_established;
+  r->unsaved = 0;
+  return once_saved(p, r, start(p, r));
+}
+
+struct bgp_result
+bgp_revise_poll(struct bgp_proto *p, struct bgp_request *r)
+{
+  return r->unsaved ? poll_disk(p, r) : once_saved(p, r, poll_session(p, r));
 }

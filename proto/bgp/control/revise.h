@@ -19,10 +19,11 @@
 /* A request in the words of a script; NULL is "not given". */
 struct bgp_request_words {
   const char *capability, *family, *role, *direction, *name;
+  const char *accept;			/* "all", "none", or capabilities with commas between them; "" is none */
   const s64 *time;
 };
 
-/* Fills in key and value. Returns NULL, or an error that lists the valid choices. Needs no lock. */
+/* Fills in key and value; also for BGP_VERB_REVERT, if it is about one capability. Returns NULL, or an error that lists the valid choices. Needs no lock. */
 const char *bgp_request_parse(struct bgp_request *, const struct bgp_request_words *);
 
 /* A text that lists the valid choices. Needs no lock. */
@@ -37,7 +38,7 @@ enum bgp_result_code {
   BGP_RESULT_NOTHING,			/* Nothing to do */
   BGP_RESULT_PENDING,			/* Ask bgp_revise_poll() after the next event of this session */
   BGP_RESULT_REFUSED,			/* The overrides are as before, except after a timeout */
-  BGP_RESULT_ABORTED,			/* The session ended under it; the next OPEN carries it */
+  BGP_RESULT_ABORTED,			/* It stands, but the session ended under it, or the state file was not written */
 };
 
 struct bgp_result {
@@ -45,13 +46,15 @@ struct bgp_result {
   const char *why;			/* May be NULL */
 };
 
-/* A dry run that would start a revision gives BGP_RESULT_DONE. */
+#define BGP_RESULT(code_, why_) ((struct bgp_result) { .code = BGP_RESULT_##code_, .why = (why_) })
+
+/* A dry run that would start a revision gives BGP_RESULT_DONE. A request is pending until the state file has its effect. */
 struct bgp_result bgp_revise(struct bgp_proto *, struct bgp_request *);
 
 /*
  * Where a request that was pending stands now. It ends at the latest with the
- * revision timer. One that can no longer be carried out is undone here.
+ * revision timer, or the restart and stale times for a reconnect. One that can no longer be carried out is undone here.
  */
-struct bgp_result bgp_revise_poll(struct bgp_proto *, const struct bgp_request *);
+struct bgp_result bgp_revise_poll(struct bgp_proto *, struct bgp_request *);
 
 #endif

@@ -7,6 +7,7 @@
 #include "proto/bgp/config/configured.h"
 #include "proto/bgp/session/fallback.h"
 #include "proto/bgp/session/reconnect.h"
+#include "proto/bgp/state/connection.h"
 #include "proto/bgp/state/events.h"
 #include "proto/bgp/state/pending.h"
 #include "proto/bgp/state/wanted.h"
@@ -122,6 +123,18 @@ record_steps(struct bgp_proto *p, const struct dc_plan *plan, enum bgp_cost cost
   }
 }
 
+/* Whether birdc or a script has asked for a reconnect that can still be had */
+static bool
+reconnect_is_due(struct bgp_proto *p)
+{
+  struct bgp_dyn_conn *d = p->dyn->conn;
+
+  if (bgp_reconnect_is_requested(d) && bgp_why_not_graceful(bgp_sets(p), p->cf))
+    d->reconnect_for = (struct bgp_cause) {};
+
+  return bgp_reconnect_is_requested(d);
+}
+
 bool
 bgp_dyn_fall_back(struct bgp_proto *p, const struct dc_plan *plan)
 {
@@ -148,6 +161,12 @@ bgp_dyn_fall_back(struct bgp_proto *p, const struct dc_plan *plan)
     bgp_record_fallback(p, p->cf, cost, &pending->due, reason);
 
   bgp_pending_done(p);
+
+  if ((cost <= COST_WAIT) && reconnect_is_due(p) && !bgp_reconnect_must_wait(p))
+  {
+    bgp_record_reconnect(p, &p->dyn->conn->reconnect_for);
+    cost = COST_GRACEFUL;
+  }
 
   if (cost == COST_GRACEFUL)
     bgp_reconnect(p);

@@ -22,6 +22,7 @@
 #include "proto/bgp/state/events.h"
 #include "proto/bgp/state/lookup.h"
 #include "proto/bgp/state/pending.h"
+#include "proto/bgp/state/restore.h"
 #include "proto/bgp/state/wanted.h"
 #include "proto/host/loop.h"
 #include "proto/host/select.h"
@@ -34,7 +35,6 @@ bgp_dyn_load_config(struct bgp_proto *p)
 
   settings->timeout = cf->timeout * DC_SECOND;
   settings->legacy_wakeup = !cf->no_wakeup;
-  settings->accept = *cf->accept;
 
   if (p->dyn->conn)
     p->dyn->conn->reconfigured = true;
@@ -89,6 +89,7 @@ bgp_dyn_init(struct bgp_proto *p)
 {
   p->local_role = p->cf->local_role;
   bgp_dyn_inherit(p);
+  bgp_restore(p);
 
   if (bgp_config_is_managed(p->cf))
     manage(p);

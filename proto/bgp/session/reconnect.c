@@ -200,7 +200,9 @@ bgp_reconnect_closed(struct bgp_proto *p)
 
   record->kept_families = 0;
 
-  if ((!p->cf->dyn.reopens && bgp_config_needs_capabilities(p->cf)) || !p->dyn->conn->needs_its_families || !restarts)
+  bool reconnects = p->cf->dyn.reopens || !bgp_config_needs_capabilities(p->cf) || bgp_reconnect_is_requested(p->dyn->conn);
+
+  if (!reconnects || !p->dyn->conn->needs_its_families || !restarts)
     return;
 
   for (uint i = 0; i < DC_FAMILY_COUNT; i++)

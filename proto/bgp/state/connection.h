@@ -34,6 +34,7 @@ struct bgp_dyn_conn {
   u8 missing[DC_FAMILY_COUNT];		/* enum bgp_missing, as in dc_families[] */
 
   /* See session/reconnect.h */
+  struct bgp_cause reconnect_for;	/* Who has asked for one; BGP_ORIGIN_CONFIG stands for nobody */
   btime sweep_at;			/* The connection ends a graceful restart, and End-of-RIB is due by then; or 0 */
   bool ends_reconnect;			/* That restart is one of our own making */
   bool needs_its_families;		/* The peer does; its OPEN may be freed before we hear of the close */
@@ -56,6 +57,10 @@ bgp_dyn_conn(const struct bgp_proto *p)
 static inline bool
 bgp_has_refresh_options(const struct bgp_proto *p)
 { return bgp_dyn_conn(p) && p->dyn->conn->refresh_options; }
+
+static inline bool
+bgp_reconnect_is_requested(const struct bgp_dyn_conn *d)
+{ return d->reconnect_for.origin != BGP_ORIGIN_CONFIG; }
 
 /* Has the protocol's loop look at the session again. Does nothing unless it is established. */
 void bgp_dyn_kick(struct bgp_proto *);

@@ -42,6 +42,18 @@ keep_grounded(const struct dc_set *all, struct dc_set *out)
   }
 }
 
+const struct dc_value *
+bgp_derive_accept(const struct bgp_sources *from)
+{
+  const struct bgp_override *o;
+
+  WALK_LIST(o, *from->overrides)
+    if ((o->key.code == DC_DYNAMIC) && o->has_value)
+      return &o->value;
+
+  return from->cf->dyn.accept;
+}
+
 void
 bgp_derive_wanted(const struct bgp_sources *from, struct dc_set *out)
 {
@@ -60,6 +72,9 @@ bgp_derive_wanted(const struct bgp_sources *from, struct dc_set *out)
     if (o->action == DC_ADVERTISE)
       bgp_config_add_capability(from->cf, o->key, o->has_value ? &o->value : NULL, &all);
   }
+
+  if (dc_set_has(&all, DC_ENHANCED, DC_WHOLE))
+    bgp_config_add_capability(from->cf, DC_KEY(DC_ENHANCED, DC_WHOLE), bgp_derive_accept(from), &all);
 
   keep_grounded(&all, out);
   dc_set_free(&all);
@@ -105,7 +120,11 @@ why_outdated(const struct bgp_sources *from, const struct dc_set *old, const str
   const struct bgp_config *cf = from->cf;
   bool withdraws = (o->action == DC_WITHDRAW);
 
-  if (bgp_config_changed(old, from->configured, o->key))
+  /* Some capabilities of an accept list show only in the enhanced one */
+  struct dc_key second = bgp_second_key(o->key, o->has_value);
+  bool has_both = dc_set_any(old, second) && dc_set_any(from->configured, second);
+
+  if (bgp_config_changed(old, from->configured, o->key) || (has_both && bgp_config_changed(old, from->configured, second)))
     return "the configuration has changed it";
 
   if ((o->key.code == DC_MULTIPROTOCOL) && withdraws && bgp_config_channel(cf, o->key.family)->mandatory)

@@ -21,6 +21,9 @@ struct bgp_sources {
 
 void bgp_derive_wanted(const struct bgp_sources *, struct dc_set *out);
 
+/* What the peer may revise */
+const struct dc_value *bgp_derive_accept(const struct bgp_sources *);
+
 /* Drops the overrides that cannot stay now that what is configured is no longer @old. */
 void bgp_drop_outdated(const struct bgp_sources *, const struct dc_set *old);
 

@@ -7,6 +7,7 @@
 #include "proto/bgp/state/connection.h"
 #include "proto/bgp/state/describe.h"
 #include "proto/bgp/state/events.h"
+#include "proto/bgp/state/pending.h"
 #include "proto/dyncap/describe.h"
 #include "proto/host/loop.h"
 
@@ -65,6 +66,17 @@ bgp_record_revision(struct bgp_proto *p, const struct dc_report *r, const struct
 
   count_outcome(p, BGP_COUNTED_REVISIONS, e);
   log_revision(p, r, cause);
+}
+
+void
+bgp_record_reconnect(struct bgp_proto *p, const struct bgp_cause *cause)
+{
+  struct bgp_event *e = add_event(p, BGP_EVENT_FALLBACK, NULL);
+
+  e->outcome = DC_RECONNECTED;
+  e->cause = *cause;
+  e->changes = p->dyn->pending->waiting;
+  log(L_INFO "%s: Reconnecting for %s%s%s", p->p.name, bgp_origin_name(cause->origin), *cause->script ? " " : "", cause->script);
 }
 
 enum dc_outcome

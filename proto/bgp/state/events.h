@@ -20,6 +20,9 @@ void bgp_record_revision(struct bgp_proto *, const struct dc_report *, const str
  */
 void bgp_record_fallback(struct bgp_proto *, const struct bgp_config *cf, enum bgp_cost, const struct bgp_changes *, const char *reason);
 
+/* Logs and records a graceful reconnect that birdc or a script has asked for. For a managed session. */
+void bgp_record_reconnect(struct bgp_proto *, const struct bgp_cause *);
+
 /* The outcome of a change with that cost, which is COST_WAIT or more */
 enum dc_outcome bgp_fallback_outcome(enum bgp_cost);
 

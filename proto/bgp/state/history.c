@@ -35,7 +35,7 @@ bgp_event_action(const struct bgp_event *e)
   {
   case BGP_EVENT_REVISION:	return dc_action_name(e->action);
   case BGP_EVENT_REFRESH:	return "refresh";
-  case BGP_EVENT_FALLBACK:	return "configure";
+  case BGP_EVENT_FALLBACK:	return (e->cause.origin == BGP_ORIGIN_CONFIG) ? "configure" : "reconnect";
   default:			return NULL;
   }
 }

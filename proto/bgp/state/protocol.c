@@ -13,6 +13,7 @@
 #include <stdlib.h>
 
 #include "proto/bgp/state/protocol.h"
+#include "proto/bgp/state/unsaved.h"
 #include "proto/host/loop.h"
 #include "proto/host/tables.h"
 
@@ -40,14 +41,32 @@ bgp_drop_override(struct bgp_override *o)
 }
 
 void
+bgp_drop_overrides(list *overrides)
+{
+  struct bgp_override *o, *next;
+
+  WALK_LIST_DELSAFE(o, next, *overrides)
+    bgp_drop_override(o);
+}
+
+void
+bgp_record_unsaved(struct bgp_record *record)
+{
+  /* In this order, so that whoever sees the number also sees the flag */
+  record->saved.outdated = true;
+  record->saved.change = bgp_note_unsaved();
+  record->saved.blocked = record->dc.blocked;
+}
+
+void
 bgp_record_reset(struct bgp_record *record)
 {
-  struct bgp_override *o;
+  if (EMPTY_LIST(record->overrides) && !record->dc.blocked)
+    return;
 
-  WALK_LIST_FIRST(o, record->overrides)
-    bgp_drop_override(o);
-
+  bgp_drop_overrides(&record->overrides);
   record->dc.blocked = NULL;
+  bgp_record_unsaved(record);
 }
 
 static void
@@ -65,6 +84,9 @@ free_record(struct bgp_record *record)
   bgp_history_free(&record->history);
   dc_free(&record->dc);
   dc_set_free(&record->configured);
+  xfree(record->saved.text);
+  xfree(record->saved.restored_block);
+  tm_stop(&record->recheck);
   ev_postpone(&record->deliver);
   rem_node(&record->n);
   xfree(record);
@@ -106,11 +128,24 @@ deliver(void *data)
     free_record(record);
 }
 
+static void
+recheck(timer *t)
+{
+  deliver(t->data);
+}
+
 void
 bgp_dyn_notify(struct bgp_proto *p)
 {
-  if (p->dyn)
-    host_schedule_main(&p->dyn->record->deliver);
+  if (!p->dyn)
+    return;
+
+  struct bgp_record *record = p->dyn->record;
+
+  if (record->dc.blocked != record->saved.blocked)
+    bgp_record_unsaved(record);
+
+  host_schedule_main(&record->deliver);
 }
 
 static void
@@ -191,7 +226,7 @@ bgp_dyn_get(struct bgp_proto *p)
 
   struct bgp_record *record = xmalloc(sizeof *record);
 
-  *record = (struct bgp_record) { .deliver = { .hook = deliver, .data = record } };
+  *record = (struct bgp_record) { .deliver = { .hook = deliver, .data = record }, .recheck = { .hook = recheck, .data = record } };
   bsnprintf(record->name, sizeof record->name, "%s", p->p.name);
   init_list(&record->overrides);
   init_list(&record->causes);
@@ -204,6 +239,8 @@ void
 bgp_dyn_renamed(struct bgp_proto *p)
 {
   ASSERT_MAIN_LOOP();
+
+  bgp_note_unsaved();
 
   if (p->dyn)
     bsnprintf(p->dyn->record->name, sizeof p->dyn->record->name, "%s", p->p.name);

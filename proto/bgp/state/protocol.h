@@ -35,6 +35,11 @@ struct bgp_override {
   struct bgp_override *before;		/* What returns if this one is refused; NULL once it is confirmed; on no list */
 };
 
+/* An override that gives an accept list revises both lists. Returns the second key, or else @key. */
+static inline struct dc_key
+bgp_second_key(struct dc_key key, bool has_value)
+{ return (has_value && (key.code == DC_DYNAMIC)) ? DC_KEY(DC_ENHANCED, DC_WHOLE) : key; }
+
 /* Who last changed what is wanted for @key, and what has come of that */
 struct bgp_instance_cause {
   node n;
@@ -43,6 +48,18 @@ struct bgp_instance_cause {
   bool may_restart;			/* By "configure", and not yet carried out or given up */
   bool told_waiting;
   const char *rejected;			/* The peer's reason, until what is wanted changes */
+};
+
+/* A record's part in the state file */
+struct bgp_record_saved {
+  _Atomic bool outdated;		/* @text is; the main loop looks at this without the lock */
+  u64 change;				/* The number of its last one; see unsaved.h */
+  const char *blocked;			/* dc.blocked as of that change */
+  char *restored_block;			/* Owns the reason of a block that was read from the file */
+
+  /* These two are the main loop's */
+  char *text;				/* Its lines in the file, or NULL for none */
+  bool awaited;				/* A request waits for the file to be written */
 };
 
 struct bgp_record {
@@ -56,7 +73,9 @@ struct bgp_record {
   list causes;				/* struct bgp_instance_cause */
   u32 kept_families;			/* The next OPEN has these, wanted or not; by dc_family_bit() */
   struct bgp_history history;
+  struct bgp_record_saved saved;
   event deliver;			/* Tells the listeners, in the main loop */
+  timer recheck;			/* The same, for a request whose end no event marks */
 };
 
 struct bgp_dyn {
@@ -96,6 +115,10 @@ void bgp_dyn_notify(struct bgp_proto *);
 
 /* Takes it off its list, and frees it. */
 void bgp_drop_override(struct bgp_override *);
+void bgp_drop_overrides(list *);
+
+/* After a change of the overrides, or of the configuration under them. A block is noticed by bgp_dyn_notify(). */
+void bgp_record_unsaved(struct bgp_record *);
 
 /* Forgets the overrides and a block, which mean nothing without dynamic capabilities. */
 void bgp_record_reset(struct bgp_record *);

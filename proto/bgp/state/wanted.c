@@ -111,9 +111,16 @@ update_wanted(struct bgp_proto *p, const struct bgp_cause *cause)
 	bgp_instance_cause(p, it->key)->may_restart = (cause->origin == BGP_ORIGIN_CONFIG);
   }
 
+  s->settings.accept = *bgp_derive_accept(&sources);
   dc_want(s, &wanted);
   dc_set_free(&wanted);
   bgp_dyn_kick(p);
+}
+
+static bool
+is_confirmed(const struct dc_session *s, struct dc_key key)
+{
+  return !dc_local_revision(s, key) && dc_set_equal(&s->wanted, &s->advertised, key);
 }
 
 /* Also due before each change of what is wanted, which may come sooner than the session's loop looks. */
@@ -124,7 +131,7 @@ confirm_overrides(struct bgp_proto *p)
   struct bgp_override *o;
 
   WALK_LIST(o, p->dyn->record->overrides)
-    if (!dc_local_revision(s, o->key) && dc_set_equal(&s->wanted, &s->advertised, o->key))
+    if (is_confirmed(s, o->key) && is_confirmed(s, bgp_second_key(o->key, o->has_value)))
     {
       xfree(o->before);
       o->before = NULL;
@@ -141,6 +148,9 @@ bgp_want_configured(struct bgp_proto *p)
   ASSERT_MAIN_LOOP();
   confirm_overrides(p);
 
+  if (!EMPTY_LIST(record->overrides))
+    bgp_record_unsaved(record);
+
   record->configured = (struct dc_set) {};
   bgp_config_read(p->cf, &record->configured);
   bgp_drop_outdated(&sources, &old);
@@ -155,9 +165,13 @@ replaces(const struct bgp_request *r, const struct bgp_override *o)
   switch (r->verb)
   {
   case BGP_VERB_RESUME:
+  case BGP_VERB_RECONNECT:
     return false;
 
   case BGP_VERB_REVERT:
+    if (r->key.code && !dc_key_overlaps(r->key, o->key))
+      return false;
+
     return (r->cause.origin != BGP_ORIGIN_SCRIPT) ||
       ((o->cause.origin == BGP_ORIGIN_SCRIPT) && !strcmp(o->cause.script, r->cause.script));
 
@@ -177,6 +191,18 @@ add_override(list *overrides, const struct bgp_override *from)
 
   add_tail(overrides, &o->n);
   return o;
+}
+
+struct bgp_override *
+bgp_add_override(list *overrides, const struct bgp_request *r)
+{
+  return add_override(overrides, &(struct bgp_override) {
+    .key = r->key,
+    .action = (r->verb == BGP_VERB_ADVERTISE) ? DC_ADVERTISE : DC_WITHDRAW,
+    .has_value = r->has_value,
+    .value = r->value,
+    .cause = r->cause,
+  });
 }
 
 /* What is to return if the successor of @o is refused */
@@ -207,14 +233,7 @@ apply_request(list *overrides, const struct bgp_request *r)
   if (r->verb > BGP_VERB_WITHDRAW)
     return dropped;
 
-  o = add_override(overrides, &(struct bgp_override) {
-    .key = r->key,
-    .action = (r->verb == BGP_VERB_ADVERTISE) ? DC_ADVERTISE : DC_WITHDRAW,
-    .has_value = r->has_value,
-    .value = r->value,
-    .cause = r->cause,
-  });
-
+  o = bgp_add_override(overrides, r);
   o->before = xmalloc(sizeof before);
   *o->before = before;
   return dropped;
@@ -227,6 +246,9 @@ bgp_want_requested(struct bgp_proto *p, const struct bgp_request *request)
   confirm_overrides(p);
 
   bool dropped = apply_request(&p->dyn->record->overrides, request);
+
+  if (dropped || (request->verb <= BGP_VERB_WITHDRAW))
+    bgp_record_unsaved(p->dyn->record);
 
   update_wanted(p, &request->cause);
   return dropped;
@@ -248,12 +270,8 @@ copy_overrides(struct bgp_proto *p, list *copies)
 static void
 derive_from_copies(const struct bgp_sources *sources, struct dc_set *out)
 {
-  struct bgp_override *o, *next;
-
   bgp_derive_wanted(sources, out);
-
-  WALK_LIST_DELSAFE(o, next, *sources->overrides)
-    bgp_drop_override(o);
+  bgp_drop_overrides(sources->overrides);
 }
 
 void
@@ -306,9 +324,18 @@ bgp_undo_override(struct bgp_proto *p, struct dc_key key, const char *reason)
 
   bgp_drop_override(o);
   bgp_keep_a_family(&sources);
+  bgp_record_unsaved(p->dyn->record);
 
   update_wanted(p, &cause);
   entry->rejected = reason;
+}
+
+static const struct dc_revision *
+rejection(const struct dc_session *s, struct dc_key key)
+{
+  const struct dc_revision *r = dc_local_revision(s, key);
+
+  return (r && (r->state == DC_REVISION_REJECTED)) ? r : NULL;
 }
 
 void
@@ -321,10 +348,10 @@ bgp_review_overrides(struct bgp_proto *p)
 
   WALK_LIST(o, p->dyn->record->overrides)
   {
-    const struct dc_revision *r = dc_local_revision(s, o->key);
+    const struct dc_revision *r = rejection(s, o->key) ?: rejection(s, bgp_second_key(o->key, o->has_value));
 
     /* A request that the peer rejects is refused like any other, so it must leave things as they were */
-    if (o->before && r && (r->state == DC_REVISION_REJECTED))
+    if (o->before && r)
     {
       /* That changes the list, and kicks the session for the rest of it */
       bgp_undo_override(p, o->key, bgp_instance_cause(p, r->key)->rejected);

@@ -22,16 +22,22 @@ enum bgp_verb {
   BGP_VERB_WITHDRAW,
   BGP_VERB_REVERT,			/* A script drops its own overrides, birdc everybody's */
   BGP_VERB_RESUME,			/* Refused to scripts */
+  BGP_VERB_RECONNECT,			/* Gracefully, or not at all; it leaves the overrides alone */
 };
 
 struct bgp_request {
   enum bgp_verb verb;
   struct bgp_cause cause;
-  struct dc_key key;			/* For the first two verbs */
+  struct dc_key key;			/* For the first two verbs. BGP_VERB_REVERT may have one; all zeroes means all. */
   bool has_value;			/* If not, the configured value is meant */
   struct dc_value value;
   bool dry_run;				/* Check it, but change nothing */
   btime established;			/* Set by bgp_revise(): tells the session that took it from the next */
+
+  /* Once it has ended, but for the state file; see control/revise.c */
+  u64 unsaved;				/* The change that has yet to be written, or 0 */
+  int result;				/* enum bgp_result_code */
+  char why[BGP_REASON_SIZE];
 };
 
 /* Adds to @out what would be wanted after @request; NULL is no request. Changes nothing. */
@@ -45,6 +51,9 @@ bool bgp_is_worth_fallback(const struct dc_set *from, const struct dc_set *to, s
 
 /* Takes what p->cf asks for, and drops the overrides of what it has changed. */
 void bgp_want_configured(struct bgp_proto *);
+
+/* Appends the override of an "advertise" or "withdraw" to any list, as one that is confirmed. */
+struct bgp_override *bgp_add_override(list *overrides, const struct bgp_request *);
 
 /* Stores the effect of @request on the overrides. Returns whether an override went. */
 bool bgp_want_requested(struct bgp_proto *, const struct bgp_request *request);
