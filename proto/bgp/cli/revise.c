@@ -61,6 +61,8 @@ reply_code(const struct waiting_command *w)
 static void
 print_json(const struct waiting_command *w)
 {
+  cli *current = this_cli;
+
   this_cli = w->cli;
   json_begin("sessions");
 
@@ -74,6 +76,7 @@ print_json(const struct waiting_command *w)
   }
 
   json_end();
+  this_cli = current;
 }
 
 static void
