@@ -89,10 +89,11 @@ def test_scripts(lab):
                 for name in ("enabled", "running", "loads_total", "failures_total", "errors_total", "calls_total")]
 
     assert values() == [1, 1, 1, 0, 0, 0]
+    policy.eval("return")
     policy.eval("bird.after(0, function() error('oops') end)")
-    wait_equal(values, [1, 1, 1, 0, 1, 1])
+    wait_equal(values, [1, 1, 1, 0, 1, 2])
     policy.reload("-- edited")
-    assert values() == [1, 1, 2, 0, 1, 1]
+    assert values() == [1, 1, 2, 0, 1, 2]
 
     policy.write("error('does not load')")
     daemon.configure()
@@ -101,6 +102,24 @@ def test_scripts(lab):
     daemon.command("disable policy")
     assert values()[:2] == [0, 0]
     metrics(daemon).checked()
+
+
+def test_actions_and_events_of_a_script(lab):
+    session, _ = lab.pair()
+    policy = Policy(session.daemon, "bird.on('revision', function() end)", "revision limit 2;")
+    for call in "advertise('multiprotocol', { family = 'ipv6' })", *["advertise('hostname', { name = 'a' })"] * 4:
+        policy.eval(f"return bird.session('{session.name}'):{call}")
+
+    def counts(*names):
+        return [int(metrics(session.daemon).value(f"bird_lua_{name}")) for name in names]
+
+    def shown(field):
+        return [int(number) for number in re.findall(r"\d+", policy.field(field))]
+
+    asked, refused, limited = counts("actions_total", "refused_actions_total", "limited_actions_total")
+    assert [asked, refused, limited] == shown("Actions") and asked > refused > limited > 0
+    wait_equal(lambda: counts("events_total", "queued_events", "dropped_events_total"), [shown("Events")[0], 0, 0])
+    assert min(counts("events_total", "memory_bytes")) > 0
 
 
 def as_label(octets):
