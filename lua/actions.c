@@ -204,8 +204,17 @@ describe_request(const struct bgp_request *request)
 {
   struct dc_text text = {};
 
+  if (request->verb == BGP_VERB_RECONNECT)
+    return "reconnect";
+
   if (request->verb == BGP_VERB_REVERT)
-    return "revert";
+  {
+    if (!request->key.code)
+      return "revert";
+
+    dc_describe_key(&text, request->key);
+    return tmp_sprintf("revert %s", text.data);
+  }
 
   dc_describe_revision(&text, (request->verb == BGP_VERB_ADVERTISE) ? DC_ADVERTISE : DC_WITHDRAW,
 		       request->key, request->has_value ? &request->value : NULL);
@@ -215,7 +224,7 @@ describe_request(const struct bgp_request *request)
 static const char *
 parse_request(struct chan_table message, struct bgp_request *request)
 {
-  if (request->verb == BGP_VERB_REVERT)
+  if ((request->verb == BGP_VERB_RECONNECT) || ((request->verb == BGP_VERB_REVERT) && !chan_get_string(message, "capability")))
     return NULL;
 
   struct chan_field time;
@@ -225,6 +234,7 @@ parse_request(struct chan_table message, struct bgp_request *request)
     .role = chan_get_string(message, "role"),
     .direction = chan_get_string(message, "direction"),
     .name = chan_get_string(message, "name"),
+    .accept = chan_get_string(message, "accept"),
     .time = chan_find(message, "time", CHAN_NUMBER, &time) ? &time.number : NULL,
   };
 
@@ -293,6 +303,12 @@ bool
 script_rx_revert(struct script_proto *p, struct chan_table message)
 {
   return rx_revision(p, message, BGP_VERB_REVERT);
+}
+
+bool
+script_rx_reconnect(struct script_proto *p, struct chan_table message)
+{
+  return rx_revision(p, message, BGP_VERB_RECONNECT);
 }
 
 static const char *

@@ -6,12 +6,14 @@
 
 /*
  * The reply stays open until the script's command returns or the runner ends.
+ * If the command has changed the store, it also waits for the state file.
  * A call belongs to its birdc connection, since either side may go first.
  */
 
 #include "lua/call.h"
 #include "lua/send.h"
 #include "proto/bgp/cli/suspend.h"
+#include "proto/bgp/control/saved.h"
 
 #define REPLY_TEXT	1030
 #define REPLY_FAILED	8012
@@ -22,6 +24,8 @@ struct script_call {
   s64 id;
   bool ok, is_json;
   struct cursor answer;
+  struct bgp_saved_waiter waiter;
+  char not_saved[SCRIPT_LINE_SIZE];	/* Why the store is not on disk, or empty */
 };
 
 /* Prints the lines that can go as they are: a break would spoil a string, and cli_printf() has no room for a long one */
@@ -51,10 +55,14 @@ call_resume(cli *c)
   if (call->is_json)
     print_json(c, &text);
 
-  while (script_next_line(&text, line) && (call->ok || text.left))
+  /* The last line of a failure has the final code */
+  while (script_next_line(&text, line) && (call->ok || *call->not_saved || text.left))
     cli_printf(c, call->ok ? -REPLY_TEXT : -REPLY_FAILED, "%s", line);
 
-  cli_printf(c, call->ok ? 0 : REPLY_FAILED, "%s", line);
+  if (*call->not_saved)
+    cli_printf(c, REPLY_FAILED, "The store has changed, but is not saved in the state file: %s", call->not_saved);
+  else
+    cli_printf(c, call->ok ? 0 : REPLY_FAILED, "%s", line);
 
   c->cont = NULL;
   c->cleanup = NULL;
@@ -70,16 +78,29 @@ call_closed(cli *c)
   if (!call->answer.pos)
     rem_node(&call->n);
 
+  bgp_saved_cancel(&call->waiter);
   return true;
 }
 
 static void
-finish_call(struct script_call *call, bool ok, struct cursor text)
+call_saved(struct bgp_saved_waiter *waiter, const char *error)
+{
+  SKIP_BACK_DECLARE(struct script_call, call, waiter, waiter);
+
+  script_first_line(script_text(error ?: ""), call->not_saved);
+  bgp_cli_wake(call->cli);
+}
+
+static void
+finish_call(struct script_call *call, bool ok, struct cursor text, bool stored)
 {
   rem_node(&call->n);
   call->ok = ok;
   call->answer = cursor_over(memcpy(mb_alloc(call->cli->pool, text.left), text.pos, text.left), text.left);
-  bgp_cli_wake(call->cli);
+  call->waiter.hook = call_saved;
+
+  if (!stored || !bgp_saved_wait(&call->waiter))
+    call_saved(&call->waiter, stored ? bgp_saved_error() : NULL);
 }
 
 void
@@ -88,7 +109,7 @@ script_calls_fail(struct script_proto *p, const char *why)
   struct script_call *call, *later;
 
   WALK_LIST_DELSAFE(call, later, p->calls)
-    finish_call(call, false, script_text(tmp_sprintf("%s: The command did not finish: %s", p->p.name, why)));
+    finish_call(call, false, script_text(tmp_sprintf("%s: The command did not finish: %s", p->p.name, why)), false);
 }
 
 bool
@@ -102,7 +123,7 @@ script_rx_reply(struct script_proto *p, struct chan_table message)
     if (call->id == id)
     {
       call->is_json = chan_get_flag(message, "json");
-      finish_call(call, chan_get_flag(message, "ok"), script_get_text(message, "text"));
+      finish_call(call, chan_get_flag(message, "ok"), script_get_text(message, "text"), chan_get_flag(message, "stored"));
       break;
     }
 

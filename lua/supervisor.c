@@ -19,6 +19,7 @@
 #include "lua/process.h"
 #include "lua/send.h"
 #include "lua/states.h"
+#include "lua/store.h"
 #include "lua/supervisor.h"
 #include "proto/host/loop.h"
 #include "lib/io-loop.h"
@@ -221,9 +222,11 @@ static const struct {
   { "routes",		script_rx_routes },
   { "states",		script_rx_states },
   { "watch",		script_rx_watch },
+  { "store",		script_rx_store },
   { "advertise",	script_rx_advertise },
   { "withdraw",		script_rx_withdraw },
   { "revert",		script_rx_revert },
+  { "reconnect",	script_rx_reconnect },
   { "refresh",		script_rx_refresh },
 };
 
@@ -409,6 +412,7 @@ send_script(struct script_proto *p)
   chan_put_number(b, "memory_limit", (s64) cf->memory_limit << 20);
   chan_put_flag(b, "dry_run", cf->dry_run);
   put_options(b, cf->options);
+  script_put_store(b, p);
 
   size_t file = chan_begin_table(b, "file");
   script_put_file(b, &cf->file);

@@ -143,16 +143,16 @@ function arguments.capability(caller, name)
   return named(caller, "capability", name)
 end
 
----@return string[]|"all" accept
+---@return string accept "all", "none", or names with commas between them
 local function accept_list(caller, value)
   if type(value) == "string" then
-    return arguments.choice(caller, "word for accept", value, { "all", "none" }) == "all" and value or {}
+    return arguments.choice(caller, "word for accept", value, { "all", "none" })
   end
   local checked = {}
   for index, name in ipairs(arguments.list(caller, "accept", value)) do
     checked[index] = arguments.capability(caller, name)
   end
-  return checked
+  return table.concat(checked, ",")
 end
 
 local PARAMETERS = {

@@ -50,13 +50,25 @@ local function same(a, b)
     and table.concat(a.accept or { "?" }, " ") == table.concat(b.accept or { "?" }, " ")
 end
 
+---@param words string as arguments.params spells them
+---@return string[] capabilities like the daemon's, it always holds its own
+local function accept_list(words)
+  local list = {}
+  for _, capability in ipairs(names.list("capability")) do
+    local named = ("," .. words .. ","):find("," .. capability .. ",", 1, true)
+    local in_all = words == "all" and capability ~= "policy_distribution"
+    list[#list + 1] = (named or in_all or capability == "dynamic_capabilities") and capability or nil
+  end
+  return list
+end
+
 local function value_of(action, capability, params)
   if action == "advertise" then
     local default = DEFAULT_VALUES[capability] or {}
     return {
       time = params.time or default.time, direction = params.direction or default.direction,
       role = params.role, name = params.name,
-      accept = copy(params.accept == "all" and DEFAULT_ACCEPTS or params.accept),
+      accept = params.accept and accept_list(params.accept),
     }
   end
 end
@@ -129,7 +141,7 @@ local function refusal(peer, request)
     return "no " .. request.family .. " channel is configured"
   elseif peer.established and peer.blocked then
     return peer.blocked
-  elseif peer.established and not peer.revisable[request.capability] then
+  elseif peer.established and not (peer.revisable[request.capability] or request.accept) then
     return "the peer does not accept revisions of this capability"
   elseif request.type == "withdraw" and request.capability == "multiprotocol" then
     local another = false
@@ -148,7 +160,7 @@ local function reconnect(peer)
     or not (restart.advertised and restart.received) and "graceful restart is not in force" or peer.refusal
   model.say(("%s: script: reconnect: %s"):format(peer.name, refused or "done"))
   if not refused then
-    set_established(peer, false, "graceful reconnect")
+    set_established(peer, false, "Graceful reconnect")
     set_established(peer, true)
     for family, count in pairs(peer.after_reconnect or {}) do
       peer.counts[family] = count

@@ -209,7 +209,7 @@ function receive.load(message)
   limits.set(message.time_limit, message.memory_limit)
   bird.name, bird.options, bird.dry_run = message.name, message.options, message.dry_run
   directory = message.file.path:match("^.*/") or "."
-  store.load(message.store or {}, message.dry_run)
+  store.load(message.store, message.dry_run)
 
   local chunk, why = source.compile(message.file, sandbox.new(bird))
   if chunk then

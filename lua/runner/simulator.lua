@@ -161,7 +161,7 @@ local function load_policy(caller)
     message.options[name] = tostring(value)
   end
   for key, text in pairs(stored) do
-    table.insert(message.store, { key = key, text = text })
+    message.store[key] = text
   end
 
   post(model.state())

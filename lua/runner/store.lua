@@ -11,29 +11,24 @@ local store = {
   api = {},
 }
 
--- As in proto/bgp/state/store.h. A dry run and the simulator have only these.
-local LONGEST_VALUE = 64 << 10
-local LARGEST_STORE = 1 << 20
-local MOST_KEYS = 4096
+local LONGEST_VALUE = 250 << 10 -- fits one message
 
-local texts, count, size, dry_run = {}, 0, 0, false
+-- As in proto/bgp/state/store.h, for a dry run and the simulator.
+local LARGEST_STORE = 4 << 20
+local OVERHEAD = 32
+
+local texts, size, dry_run = {}, 0, false
 
 local function size_of(key, text)
-  return text and #key + #text or 0
+  return text and #key + #text + OVERHEAD or 0
 end
 
-local function keep(key, text)
-  count = count + (text and 1 or 0) - (texts[key] and 1 or 0)
-  size = size + size_of(key, text) - size_of(key, texts[key])
-  texts[key] = text
-end
-
----@param entries {key: string, text: string}[]
+---@param saved table<string, string>
 ---@param is_dry_run boolean
-function store.load(entries, is_dry_run)
-  dry_run = is_dry_run
-  for _, entry in ipairs(entries) do
-    keep(entry.key, entry.text)
+function store.load(saved, is_dry_run)
+  texts, dry_run = saved, is_dry_run
+  for key, text in pairs(texts) do
+    size = size + size_of(key, text)
   end
 end
 
@@ -61,11 +56,10 @@ function store.api:set(key, value)
   if value ~= nil then
     text = data.write(caller, value, LONGEST_VALUE)
       or fail("%s: a value is limited to %d KiB", caller, LONGEST_VALUE >> 10)
-    if size + size_of(key, text) - size_of(key, texts[key]) > LARGEST_STORE then
-      fail("%s: the store is limited to %d MiB", caller, LARGEST_STORE >> 20)
-    elseif not texts[key] and count >= MOST_KEYS then
-      fail("%s: the store is limited to %d keys", caller, MOST_KEYS)
-    end
+  end
+  local new_size = size + size_of(key, text) - size_of(key, texts[key])
+  if new_size > LARGEST_STORE then
+    fail("%s: the store is limited to %d MiB", caller, LARGEST_STORE >> 20)
   end
 
   if not dry_run then
@@ -75,7 +69,7 @@ function store.api:set(key, value)
     end
     store.changes = store.changes + 1
   end
-  keep(key, text)
+  texts[key], size = text, new_size
 end
 
 return store

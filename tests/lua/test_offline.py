@@ -258,3 +258,58 @@ def test_stubs_match_the_api(logs):
     assert set(fields.split(", ")) == declared("bird.Session", "Session")
     assert set(capabilities.split(", ")) == alias("bird.CapabilityName")
     assert set(families.split(", ")) == alias("bird.Family")
+
+
+def test_a_reload_keeps_the_store_and_ends_the_old_timers(logs):
+    assert logs("""
+        local loads = bird.store:get("loads") + 1
+        bird.store:set("loads", loads)
+        bird.after(10, function() print(loads, bird.options.word, bird.dry_run) end)
+    """, """
+        test.start({ store = { loads = 5 }, options = { word = "kept" } }) test.advance(5)
+        test.reload() test.advance(20)
+        test.reload({ dry_run = true }) test.advance(20)
+        assert(test.stored("loads") == 7)
+    """) == ["7 kept false", "8 kept true"]
+
+
+def test_a_simulated_reconnect_ends_the_waiting(logs):
+    assert logs("""
+        bird.on("down", function(_, event) print(event.reason) end)
+        bird.command("go", function()
+          local s = bird.session("edge")
+          return { s.waiting, s.blocked, s:reconnect() or false, s.waiting or false, (s:routes()) }
+        end)
+    """, """
+        local s = test.session({ name = "edge", waiting = "add paths", routes = { ipv4 = 9 } })
+        test.start() s:set_blocked("why") s:set_routes_after_reconnect("ipv4", 2)
+        assert(test.call("go") == '["add paths","why",true,false,2]')
+        s:down("Hold timer expired") s:set_waiting("role")
+        assert(test.call("go") == '["role","why",false,"role",0]')
+    """) == ["Graceful reconnect", "Hold timer expired"]
+
+
+def test_simulated_protocols_interfaces_and_files(logs):
+    assert logs("""
+        for _, kind in ipairs({ "protocol", "interface" }) do
+          bird.on(kind, function(it) print(it.name, it.type, it.state, #bird.protocols(), (bird.read("data"))) end)
+        end
+        bird.warn(bird.read("scenario.lua"):match("%S+"))
+    """, """
+        local s = test.session({ name = "edge" })
+        test.protocol({ name = "cache", type = "RPKI", state = "start" }) test.file("data", "text") test.start()
+        test.protocol({ name = "cache" }) test.file("data", nil) s:down()
+        test.interface({ name = "eth0" }) test.protocol({ name = "cache", state = "removed" })
+    """) == ["warn: local", "edge BGP up 2 text", "cache RPKI start 2 text", "cache RPKI up 2 text",
+             "edge BGP start 2 nil", "eth0 MultiAccess up 2 nil", "cache RPKI removed 1 nil"]
+
+
+def test_simulated_accept_and_revert_of_one_capability(simulate):
+    result = simulate("""bird.on("up", function(s)
+        assert(s:advertise("dynamic_capabilities", { accept = { "mp-bgp" } }))
+        assert(s:advertise("multiprotocol", { family = "ipv6" }) and s:revert("multiprotocol"))
+        assert(s:capability("dynamic_capabilities").advertised.accept[1] == "multiprotocol")
+        assert(not s:advertises("multiprotocol", { family = "ipv6" }))
+    end)""")
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert "dynamic_capabilities accept {multiprotocol, dynamic_capabilities}: done" in result.stdout

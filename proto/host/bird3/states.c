@@ -110,7 +110,7 @@ host_watch_protocols(pool *pool, host_state_hook *hook, void *data)
   proto_states_subscribe(&w->reader);
 
   /* A reader starts with the past that others have yet to read */
-  for (struct lfjour_item *item; item = lfjour_get(&w->reader); )
+  for (struct lfjour_item *item; (item = lfjour_get(&w->reader)); )
     lfjour_release(&w->reader, item);
 
   return &w->r;
