@@ -14,6 +14,7 @@
 #include "lua/send.h"
 #include "proto/bgp/cli/suspend.h"
 #include "proto/bgp/control/saved.h"
+#include "proto/bgp/state/unsaved.h"
 
 #define REPLY_TEXT	1030
 #define REPLY_FAILED	8012
@@ -98,6 +99,10 @@ finish_call(struct script_call *call, bool ok, struct cursor text, bool stored)
   call->ok = ok;
   call->answer = cursor_over(memcpy(mb_alloc(call->cli->pool, text.left), text.pos, text.left), text.left);
   call->waiter.hook = call_saved;
+
+  /* A command that is repeated after a failure may change nothing, and still deserves a new attempt */
+  if (stored && bgp_saved_error())
+    bgp_note_unsaved();
 
   if (!stored || !bgp_saved_wait(&call->waiter))
     call_saved(&call->waiter, stored ? bgp_saved_error() : NULL);

@@ -1,6 +1,6 @@
 """What a script needs to run a fleet: why a session waits or ended, and the actions that birdc has too."""
 
-from harness import EndOfRib, cap, wait_equal
+from harness import EndOfRib, wait_equal
 from live.ordinary import LIVE, THEIRS, ordinary, ordinary_caps
 from lua.policy import Policy
 
@@ -12,13 +12,13 @@ def test_a_reconnect_carries_what_waits_and_keeps_the_routes(lab):
     session, peer = ordinary(lab, WAIT)
     policy = Policy(session.daemon, SESSION, "revision limit 1;")
     assert policy.eval("return s.waiting, s.blocked") == "nil nil"
-    session.configure(channels={"ipv4": "add paths on;"})
-    wait_equal(lambda: policy.eval("return s.waiting"), "add paths")
+    session.configure(options=WAIT + "router id 10.9.9.9;")
+    wait_equal(lambda: policy.eval("return s.waiting"), "router id")
 
     call = policy.begin("return s:reconnect(), s.established, s.waiting")
     assert peer.expect_close() is None
     peer.connect(ordinary_caps(peer))
-    assert cap.add_paths("ipv4") in peer.open.caps
+    assert peer.open.router_id == "10.9.9.9"
     peer.expect(EndOfRib)
     assert session.routes("ipv4") == set(THEIRS)
     peer.announce("ipv4", THEIRS, end=True)
@@ -29,7 +29,7 @@ def test_a_reconnect_carries_what_waits_and_keeps_the_routes(lab):
 
 def test_a_reconnect_is_refused_if_routes_would_go_and_left_out_in_a_dry_run(lab):
     session, peer = ordinary(lab, caps=dict(helps=False))
-    policy, dry = Policy(session.daemon, SESSION), Policy(session.daemon, SESSION, "dry run on;", name="dry")
+    policy, dry = Policy(session.daemon, SESSION), Policy(session.daemon, SESSION, "dry run on;", name="trial")
     assert "graceful restart" in policy.eval("return s:reconnect()")
     assert dry.eval("return s:reconnect()") == policy.eval("return s:reconnect()")
     session.assert_never_reset()
