@@ -10,7 +10,7 @@ from .clock import DEADLINE, require, settle, timed, wait
 from .rig import Rig, Site
 from .routers import OURS, STOCK, Bird
 from .rows import Samples
-from .sessions import Crowd
+from .sessions import crowded_hub
 from .speaker import Speaker
 from .table import Table
 
@@ -124,16 +124,7 @@ def changes(rig: LiveRig) -> Samples:
 def preview(count: int) -> Samples:
     """The file adds IPv6 to every session, so each is planned in full and gets a line. The commands take turns."""
     with Site() as site:
-        hub = site.router(OURS, "hub")
-        assert isinstance(hub, Bird)
-        hub.features = f"{FEATURES} graceful restart on;"
-        crowd = Crowd(site, hub, count)
-        for speaker in crowd.speakers:
-            speaker.link.families = ["ipv4"]
-        hub.start()
-        crowd.serve(lambda speaker: "ipv4" in speaker.ended)
-        settle([hub.pid])
-
+        hub, crowd = crowded_hub(site, count, f"{FEATURES} graceful restart on;")
         for speaker in crowd.speakers:
             speaker.link.families.append("ipv6")
         hub.prepare_change()

@@ -14,7 +14,7 @@ from .sessions import WAYS, sessions
 from .table import Table
 
 ROWS = ("load", "ipv6", "refresh", "latency", "addpath", "sessions", "instructions", "live", "preview",
-        "overviews")
+        "overviews", "state")
 TABLE_ROWS = ROWS[:5]
 KINDS = (OURS, STOCK, FRR)
 IPV4_PER_IPV6 = 5
@@ -51,6 +51,8 @@ class Plan:
                 self.take(OURS, "preview", live.preview(self.results.sessions * GROWTH))
             if "overviews" in self.rows and OURS in kinds:
                 self.take(OURS, "overviews", operations.overviews(self.results.sessions * GROWTH))
+            if "state" in self.rows and OURS in kinds:
+                self.take(OURS, "state file", operations.state_file(self.results.sessions * GROWTH))
             for kind in kinds if "instructions" in self.rows else ():
                 if kind != FRR:
                     with Rig(kind, self.small) as rig:

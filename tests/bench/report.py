@@ -51,6 +51,11 @@ def operations_measures(results: Results) -> Iterator[tuple[str, str, str]]:
     """The same for running many sessions."""
     for name, command, _ in OVERVIEWS:
         yield f"`{command}`, {results.sessions * GROWTH:,} sessions", f"operations.{name}", "ms"
+    for name, title in (("revise", f"`revise bgp all`, {results.sessions * GROWTH:,} sessions"),
+                        ("saved", "The same with `state file`")):
+        yield title, f"operations.{name}.time", "ms"
+    yield "`revise bgp all`: the daemon's CPU time", "operations.revise.cpu", "ms"
+    yield "The same with `state file`", "operations.saved.cpu", "ms"
 
 
 def cell(results: Results, name: str, kind: str, unit: str) -> str:

@@ -62,6 +62,20 @@ class Crowd:
                     left.discard(speaker)
 
 
+def crowded_hub(site: Site, count: int, features: str = Bird.features, extra: str = "") -> tuple[Bird, Crowd]:
+    """Our daemon at rest, with that many established sessions of IPv4 and no routes."""
+    hub = site.router(OURS, "hub")
+    assert isinstance(hub, Bird)
+    hub.features, hub.extra = features, extra
+    crowd = Crowd(site, hub, count)
+    for speaker in crowd.speakers:
+        speaker.link.families = ["ipv4"]
+    hub.start()
+    crowd.serve(lambda speaker: "ipv4" in speaker.ended)
+    settle([hub.pid])
+    return hub, crowd
+
+
 def sessions(kind: str, way: str, count: int) -> Samples:
     """Times the command until the last peer has the IPv6 routes, and the command or rollout has ended."""
     table = Table(ROUTES, ROUTES)

@@ -28,3 +28,9 @@ def test_witness_sees_withdrawals_only_without_live_changes(tmp_path):
     assert re.search(r"withdrawn from the witness \|  \| 0 \| [1-9]", report)
     assert "UPDATEs sent, and routes received |  | 0 |" in report
     assert "| `configure preview`, 100 sessions | ms |" in report
+
+
+def test_rows_on_operations(tmp_path):
+    report = small_run(tmp_path, "--kinds=ours", "--rows", "overviews", "state")
+    assert "| `show bgp metrics`, 100 sessions | ms |" in report
+    assert "| The same with `state file` | ms |" in report
