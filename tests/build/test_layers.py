@@ -52,6 +52,7 @@ def test_includes_and_calls_go_down_and_not_up(checkout):
     ("proto/dyncap/x.c", "proto/bgp/fields.h", "is above"),
     ("lua/x.c", "lua/runner/runner.h", "another program"),
     ("lua/runner/x.c", "lua/script.h", "none of the daemon's code"),
+    ("client/x.c", "proto/host/loop.h", "none of the daemon's code"),
     ("lua/common/x.c", "proto/host/loop.h", "none of the daemon's code"),
 ])
 def test_forbidden_include(checkout, name, header, why):

@@ -112,6 +112,8 @@ def test_help_lists_what_may_follow(birdc):
         REVISE + "withdraw role ": ENDINGS,
         REVISE + "reconnect wait ": ["<s>"],
         "show bgp revisions ": [*sessions, "json"],
+        "show bgp summary edge1 ": ["json"],
+        "show bgp metrics ": [],
         "reload bgp in all evpn ": terms,
         "reload bgp in all ipv6 prefix 2001:db8::/32 ": terms,
         "configure preview ": ['"<file>"', "json"],
@@ -143,3 +145,23 @@ def test_names_are_those_of_the_daemon(birdc):
 
 def test_arguments_reach_the_daemon_as_typed(birdc):
     assert "Unknown action 'adv'" in birdc.press("rev b edge1 adv as4\n", until="valid are")
+
+
+def test_daemon_knows_each_word_that_is_offered(birdc):
+    examples = {"<s>": "1", '"<name>"': '"name"'}
+    # Lines that differ only in what is left out here go on alike
+    same = re.compile(r"\b(ipv6|vpn|flow|evpn|multicast|mpls)|accept .*, |accept (?!role|all|none)\w|json")
+    lines, tried = [REVISE], 0
+    while lines:
+        line = lines.pop()
+        for offer in birdc.offers(line + "?"):
+            start = next(line[:at] for at in range(len(line) + 1)
+                         if line[at - 1:at] == " " and offer.startswith(line[at:]) and offer != line[at:].strip())
+            longer = f"{start}{examples.get(offer, offer)} "
+            reply = birdc.daemon.command(longer, check=False).text
+            assert not re.search("Unexpected|syntax error", reply), longer
+            assert f"'{offer.split()[0]}'" not in reply, longer
+            tried += 1
+            if not same.search(longer):
+                lines.append(longer)
+    assert tried > 100

@@ -182,7 +182,7 @@ def test_replacing_debians_bird3(network, current, tmp_path, suite):
     network.install(archives.debians(tmp_path / "old", suite))
     machine.install(current["bird-dyncap"], current["bird3"])
     network.assert_kept()
-    assert "bird-dyncap" in machine.run(f"/proc/{machine.pid()}/exe", "--version")
+    assert network.recovers()
 
     pid = machine.pid()
     machine.run("apt-get", "purge", "--yes", "bird3")
