@@ -5,7 +5,7 @@
  */
 
 /*
- * The daemon reads the script and its modules, and the runner opens no file.
+ * The daemon reads the script and its modules, not the runner.
  * So the daemon knows what "configure" has to compare, and a runner that is
  * restarted does not pick up a file that somebody is still editing.
  */

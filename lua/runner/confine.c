@@ -5,7 +5,7 @@
  */
 
 /*
- * A runner needs its channel and nothing else: even modules come through it.
+ * A runner needs its channel, and for bird.read() no more than its user's rights.
  * An exec keeps a root daemon's capabilities and any ambient ones, so they are
  * dropped here, before the first octet of a script is read.
  */

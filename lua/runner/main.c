@@ -49,6 +49,9 @@ static const struct module {
   { "sandbox", RUNTIME_CHUNK,
 #include "sandbox.lua.h"
   },
+  { "scenery", RUNTIME_CHUNK,
+#include "scenery.lua.h"
+  },
   { "scheduler", RUNTIME_CHUNK,
 #include "scheduler.lua.h"
   },

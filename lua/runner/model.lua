@@ -4,6 +4,7 @@ local arguments = require("arguments")
 local fail = require("scheduler").fail
 local holds = require("sessions").holds
 local names = require("names")
+local scenery = require("scenery")
 
 local model = {
   SCRIPT = "policy",
@@ -28,8 +29,6 @@ local DEFAULT_VALUES = {
 local Peer = {}
 Peer.__index = Peer
 local peers = {}
-local others = { protocol = {}, interface = {} } -- by name
-local watched = {}
 
 local function copy(value)
   if type(value) ~= "table" then
@@ -95,12 +94,6 @@ local function post_event(peer, name, event)
   model.post({ type = "event", name = name, session = facts(peer), event = event })
 end
 
-local function post_change(kind, item)
-  if watched[kind] then
-    model.post({ type = "change", kind = kind, copy(item) })
-  end
-end
-
 local function protocol_of(peer)
   return { name = peer.name, type = "BGP", state = peer.established and "up" or "start" }
 end
@@ -111,7 +104,7 @@ local function set_established(peer, established, reason)
   peer.established, peer.waiting = established, not established and peer.waiting or nil
   model.say(peer.name .. ": " .. name)
   post_event(peer, name, { reason = reason })
-  post_change("protocol", protocol_of(peer))
+  scenery.change("protocol", protocol_of(peer))
 end
 
 ---Sets one side of a row, and tells the policy and the transcript.
@@ -255,50 +248,6 @@ function answers.routes(_, peer)
   return list
 end
 
-function answers.states(question)
-  local list = { type = "states", kind = question.kind }
-  for _, peer in ipairs(question.kind == "protocol" and peers or {}) do
-    list[#list + 1] = protocol_of(peer)
-  end
-  for _, name in ipairs(arguments.sorted_keys(others[question.kind])) do
-    list[#list + 1] = copy(others[question.kind][name])
-  end
-  return list
-end
-
----Starts the events of protocols or interfaces.
----@param request {kind: string}
-function model.watch(request)
-  watched[request.kind] = true
-  model.post(answers.states(request))
-end
-
-function model.stop_watching()
-  watched = {}
-end
-
----What test.protocol and test.interface are.
----@param kind "protocol"|"interface"
----@param default_type string
----@param choices string[] the states
----@return fun(description: table)
-function model.setter(kind, default_type, choices)
-  local caller = "test." .. kind
-  return function(description)
-    for key in pairs(arguments.typed(caller, "the description", description, "table")) do
-      arguments.choice(caller, "field", key, { "name", "type", "state" })
-    end
-    local name = arguments.text(caller, "the name", description.name)
-    local state = arguments.choice(caller, "state", description.state or "up", choices)
-    local item = { name = name, state = state ~= "removed" and state or nil }
-    item.type = arguments.text(caller, "the type", description.type or (others[kind][name] or {}).type or default_type)
-    others[kind][name] = item.state and item
-    model.say(("%s %s: %s"):format(kind, name, state))
-    post_change(kind, item)
-    model.settle()
-  end
-end
-
 function model.answer(question)
   return answers[question.type](question, peers[question.session or false])
 end
@@ -354,7 +303,7 @@ function model.session(description)
   if description.established ~= false then
     peer:up()
   else
-    post_change("protocol", protocol_of(peer))
+    scenery.change("protocol", protocol_of(peer))
   end
   peer.blocked, peer.waiting = description.blocked, description.waiting
   return peer

@@ -9,6 +9,7 @@ local data = require("data")
 local fail = require("scheduler").fail
 local files = require("files")
 local model = require("model")
+local scenery = require("scenery")
 local source = require("source")
 
 local simulator = {}
@@ -101,6 +102,8 @@ function link.ask(question)
   if question.type == "store" then
     stored[question.key] = question.text
     return {}
+  elseif question.type == "states" then
+    return scenery.list(question.kind)
   end
   return question.type == "module" and find_module(question.name) or model.answer(question)
 end
@@ -114,7 +117,7 @@ function link.send(message)
   elseif message.type == "reply" then
     replies[message.id] = message
   elseif message.type == "watch" then
-    model.watch(message)
+    scenery.watch(message.kind)
   elseif message.session and dry_run then
     say(("%s: script: %s: dry run"):format(message.session, message.type))
     post({ type = "result", id = message.id })
@@ -124,9 +127,10 @@ function link.send(message)
 end
 
 model.say, model.post, model.settle = say, post, settle
+scenery.say, scenery.post, scenery.settle = say, post, settle
 test.session = model.session
-test.protocol = model.setter("protocol", "Static", { "down", "start", "up", "stop", "flush", "removed" })
-test.interface = model.setter("interface", "MultiAccess", { "up", "down", "removed" })
+test.protocol = scenery.setter("protocol", "Static", { "down", "start", "up", "stop", "flush", "removed" })
+test.interface = scenery.setter("interface", "MultiAccess", { "up", "down", "removed" })
 
 ---@param caller string
 ---@param setup? table
@@ -151,7 +155,7 @@ local function load_policy(caller)
     package.loaded[name] = nil
   end
   script, timers, mailbox, started = require("script"), require("timers"), {}, true
-  model.stop_watching()
+  scenery.stop_watching()
 
   local message = {
     type = "load", name = model.SCRIPT, file = policy, options = {}, store = {}, dry_run = dry_run,

@@ -117,7 +117,7 @@ function Timer:cancel() end
 ---@field established boolean
 ---@field dialect? "draft19"|"draft05"|"freertr"|"legacy"
 ---@field blocked? string why no revision starts until `resume`
----@field waiting? string the options that wait for the next OPEN
+---@field waiting? string what waits for the next OPEN
 local Session = {}
 
 ---Whether the peer has confirmed this capability of ours, with these parameters.
