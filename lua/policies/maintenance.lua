@@ -11,6 +11,7 @@
 local default_time = bird.number_option("time", 900)
 local duration = bird.number_option("duration", 3600)
 local LONGEST_TIME = 4095
+local CLOSED = "closed" -- in the store, in place of an open window's restart time and opening
 local BAD_OPTION = 'option "time" must be a whole number from 0 to ' .. LONGEST_TIME
 
 ---@param text string|number
@@ -120,16 +121,20 @@ local function stop()
     window.timer:cancel()
     window = nil
   end
+  bird.store:set("window", CLOSED)
   return report("Restart time restored", "Restart time not restored on %d session(s)",
     bird.parallel(bird.sessions(), restore))
 end
 
 ---@param time integer
-local function open_window(time)
+---@param opened integer the window closes `duration` after this
+local function open_window(time, opened)
   if window then
     window.timer:cancel()
   end
-  window = { time = time, closes = os.time() + math.ceil(duration), timer = bird.after(duration, stop) }
+  bird.store:set("window", { time = time, opened = opened })
+  local left = math.min(opened + duration - os.time(), duration)
+  window = { time = time, closes = opened + math.ceil(duration), timer = bird.after(math.max(left, 0), stop) }
 end
 
 ---@param text? string|number
@@ -138,7 +143,7 @@ local function start(text)
   if not time then
     return nil, ("The restart time must be a whole number of seconds from 0 to %d"):format(LONGEST_TIME)
   end
-  open_window(time)
+  open_window(time, os.time())
 
   local count = { up = 0, down = 0, without = 0 }
   local failures = bird.parallel(bird.sessions(), function(session)
@@ -184,13 +189,14 @@ bird.command("status", function()
   return table.concat(lines, "\n")
 end)
 
--- For sessions that come up while the window is open. An override of ours was in the OPEN already.
+-- For sessions that come up while the window is open. An override of ours was in the OPEN already,
+-- unless the script ended before it had got to this session.
 bird.on("up", function(session)
   if not window then
     return
   end
   local rows = session:capabilities()
-  if restart_row(rows).override ~= bird.name and needs_raising(restart_row(rows)) then
+  if needs_raising(restart_row(rows)) and restart_row(rows).wanted.time ~= window.time then
     local ok, why = raise(session)
     if not ok then
       bird.log(session.name .. ": restart time not raised: " .. why)
@@ -209,10 +215,30 @@ if bird.options.window then
   end)
 end
 
--- Overrides outlive a reload. Any of ours mean that a window was open, and it must still close.
-for _, session in ipairs(bird.sessions()) do
-  local row = restart_row(session:capabilities())
-  if row.override == bird.name and row.wanted and not window then
-    open_window(row.wanted.time)
+---@return integer? time that an override of ours holds on some session
+local function raised_time()
+  for _, session in ipairs(bird.sessions()) do
+    local row = restart_row(session:capabilities())
+    if row.override == bird.name and row.wanted then
+      return row.wanted.time
+    end
+  end
+end
+
+local stored = bird.store:get("window")
+if stored == CLOSED then
+  -- The script may have ended before it had restored every session.
+  if raised_time() then
+    bird.after(0, stop)
+  end
+elseif stored and os.time() >= stored.opened + duration then
+  bird.after(0, stop)
+elseif stored then
+  open_window(stored.time, stored.opened)
+else
+  -- Overrides of which the store knows nothing mean that a window was open, and it must still close.
+  local time = raised_time()
+  if time then
+    open_window(time, os.time())
   end
 end

@@ -13,41 +13,65 @@ local limit = bird.number_option("limit")
 local interval = bird.number_option("interval", 5)
 local retry = bird.number_option("retry", 300)
 
+---What the store holds under the name of a session that is left alone.
+---@class Hold
+---@field family bird.Family
+---@field why string
+---@field since integer
+---@field restoring? true the override may be gone, and the family not yet back
+
 -- Why each session is left alone for now.
 ---@type table<bird.Session, string>
 local held = {}
 
 ---@param session bird.Session
-local function is_shed(session)
-  local row = session:capability("multiprotocol", family)
+---@param which bird.Family
+local function is_shed(session, which)
+  local row = session:capability("multiprotocol", which)
   return row.override == bird.name and not row.wanted
 end
 
 ---A standby family stays off after `revert`: shedding it replaced the override of the script that had added it.
 ---@param session bird.Session
-local function restore(session)
+---@param which bird.Family
+local function restore(session, which)
   local ok, why = session:revert()
-  if ok and not session:capability("multiprotocol", family).wanted then
-    return session:advertise("multiprotocol", { family = family })
+  if ok and not session:capability("multiprotocol", which).wanted then
+    return session:advertise("multiprotocol", { family = which })
   end
   return ok, why
 end
 
 ---@param session bird.Session
+---@param which bird.Family
 ---@param why string
-local function hold(session, why)
-  held[session] = why
-  bird.log(("%s: %s; next try in %s s"):format(session.name, why, retry))
+---@return Hold
+local function remember(session, which, why)
+  local record = { family = which, why = why, since = os.time() }
+  bird.store:set(session.name, record)
+  return record
+end
 
-  bird.after(retry, function()
-    if is_shed(session) then
-      local ok, refusal = restore(session)
+---@param session bird.Session
+---@param record Hold
+---@param seconds number until the next try
+local function hold(session, record, seconds)
+  held[session] = record.why
+  bird.log(("%s: %s; next try in %s s"):format(session.name, record.why, seconds))
+
+  bird.after(seconds, function()
+    if record.restoring or is_shed(session, record.family) then
+      record.restoring = true
+      bird.store:set(session.name, record)
+      local ok, refusal = restore(session, record.family)
       if not ok then
-        return hold(session, ("%s not restored: %s"):format(family, refusal))
+        local why = ("%s not restored: %s"):format(record.family, refusal)
+        return hold(session, remember(session, record.family, why), retry)
       end
-      bird.log(("%s: %s restored"):format(session.name, family))
+      bird.log(("%s: %s restored"):format(session.name, record.family))
     end
     held[session] = nil
+    bird.store:set(session.name, nil)
   end)
 end
 
@@ -55,8 +79,9 @@ end
 local function shed(session)
   local excess = ("%d %s routes, over the limit of %s"):format(session:routes(family), family, limit)
   held[session] = excess
+  remember(session, family, excess)
   local ok, why = session:withdraw("multiprotocol", { family = family })
-  hold(session, excess .. (ok and ": withdrawn" or ": not withdrawn: " .. why))
+  hold(session, remember(session, family, excess .. (ok and ": withdrawn" or ": not withdrawn: " .. why)), retry)
 end
 
 bird.every(interval, function()
@@ -77,9 +102,19 @@ bird.command("status", function()
   return table.concat(lines, "\n")
 end)
 
--- Overrides outlive a reload, and so must the plan to restore them.
+-- Overrides outlive the script, and so must the plan to restore them.
 for _, session in ipairs(bird.sessions()) do
-  if is_shed(session) then
-    hold(session, family .. " was withdrawn before this script loaded")
+  local record = bird.store:get(session.name)
+  if record and (record.restoring or is_shed(session, record.family)) then
+    if record.family == family then
+      hold(session, record, math.max(math.min(record.since + retry - os.time(), retry), 0))
+    else
+      record.why = ('%s is withdrawn, but option "family" has changed'):format(record.family)
+      hold(session, record, 0)
+    end
+  elseif is_shed(session, family) then
+    hold(session, remember(session, family, family .. " was withdrawn before this script loaded"), retry)
+  elseif record then
+    bird.store:set(session.name, nil)
   end
 end

@@ -8,8 +8,7 @@ import pytest
 
 from harness import Revision, cap, wait_equal, wait_until
 from lua.policy import POLICIES, Policy
-
-STANDBY = {"ipv4": "", "ipv6": "advertise off;"}
+from lua.shipped import STANDBY, wait_status
 
 
 def test_follow_peer(lab):
@@ -165,10 +164,6 @@ def start_rollout(edges, settle=0.05):
     policy = Policy(edges[0].session.daemon, POLICIES / "rollout.lua", family="ipv6", wave=2, settle=settle)
     assert policy.call("start").text == "Started on 3 session(s); 0 down and left out"
     return policy
-
-
-def wait_status(policy, text):
-    wait_equal(lambda: policy.call("status").text, text)
 
 
 def test_rollout_goes_in_waves(edges):

@@ -28,3 +28,8 @@ assert(test.logged("log: edge: advertise ipv6: busy"))
 edge:refuse(nil)
 test.advance(10)
 assert(edge:advertises("multiprotocol", ipv6))
+
+-- Its overrides are all that it needs after a reload.
+test.reload()
+edge:peer_withdraw("multiprotocol", ipv6)
+assert(not edge:advertises("multiprotocol", ipv6))

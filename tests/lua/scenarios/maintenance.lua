@@ -35,3 +35,30 @@ assert(restart_time(one, 900))
 assert(test.call("stop") == "Restart time restored" and restart_time(one, 120))
 
 assert(select(2, test.call("start", "soon")):find("whole number"))
+
+-- A reload moves neither the window's end nor its restart time.
+two:refuse(nil)
+test.call("start", 700)
+test.advance(1000)
+test.reload({ options = { time = 800, duration = 1800 } })
+assert(restart_time(test.session({ name = "later" }), 700))
+test.advance(799)
+assert(restart_time(one, 700))
+test.advance(1)
+assert(restart_time(one, 120))
+
+-- A new duration counts from the opening.
+test.call("start")
+test.advance(100)
+test.reload({ options = { duration = 100 } })
+test.advance(1)
+assert(restart_time(one, 120))
+
+-- What a closed window has left behind is restored, and opens no window.
+test.call("start")
+one:refuse("busy")
+assert(not test.call("stop") and restart_time(one, 900))
+one:refuse(nil)
+test.reload()
+test.advance(1)
+assert(restart_time(one, 120) and test.call("status"):find("^Window closed"))

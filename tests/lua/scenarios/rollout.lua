@@ -58,3 +58,52 @@ test.call("start")
 test.advance(100)
 assert(changed() == "xxxxx")
 assert(test.call("status") == "Done: 5 session(s) changed in 3 wave(s)")
+
+-- The outcome outlives a reload, unless it is that of another change.
+test.reload()
+assert(test.call("status") == "Done: 5 session(s) changed in 3 wave(s)")
+local withdrawal = { action = "withdraw", family = "ipv6", wave = 2, settle = 30, recovery = 100 }
+test.reload({ options = withdrawal })
+assert(test.call("status") == "Idle")
+
+---Starts the withdrawal, and returns during its second wave.
+local function begin()
+  test.call("start")
+  test.advance(40)
+  assert(changed() == "----x")
+end
+
+-- The way back outlives a reload too: here it leads to the earlier rollout's overrides.
+begin()
+test.reload()
+assert(test.call("abort") == "Rolled back 4 of 4 session(s): aborted" and changed() == "xxxxx")
+
+-- Sessions get time to come back, but not for ever.
+begin()
+edges[1]:down()
+test.reload()
+test.advance(1)
+assert(test.call("status") == "Rolled back 4 of 4 session(s): edge1: the session went down")
+edges[1]:up()
+begin()
+edges[5]:down()
+test.reload()
+test.advance(99)
+assert(test.call("status"):find("^Waiting up to 100 s") and changed() == "----x")
+test.advance(2)
+assert(test.call("status") == "Rolled back 4 of 4 session(s): edge5: the session is down" and changed() == "xxxxx")
+edges[5]:up()
+
+-- Another change halts it, and so does a dry run. With the old options it goes on.
+begin()
+test.reload({ options = { family = "ipv6" } })
+test.advance(1000)
+assert(test.call("status"):find("^Halted: the configuration changed %(action%)") and changed() == "----x")
+test.reload({ options = withdrawal, dry_run = true })
+assert(test.call("status"):find("^Halted: the configuration changed %(dry run%)"))
+test.reload({ dry_run = false })
+test.advance(29)
+assert(changed() == "----x")
+test.advance(40)
+assert(test.call("status") == "Done: 5 session(s) changed in 3 wave(s)" and changed() == "-----")
+assert(not test.stored("members 0"))

@@ -22,3 +22,25 @@ assert(not edge:advertises("multiprotocol", ipv6))
 edge:set_routes("ipv6", 50)
 test.advance(600)
 assert(edge:advertises("multiprotocol", ipv6))
+
+-- A reload does not put off the next try.
+local function shed_once()
+  edge:set_routes("ipv6", 101)
+  test.advance(5)
+  edge:set_routes("ipv6", 50)
+  assert(not edge:advertises("multiprotocol", ipv6))
+end
+
+shed_once()
+test.advance(40)
+test.reload()
+test.advance(10)
+assert(not edge:advertises("multiprotocol", ipv6))
+test.advance(11)
+assert(edge:advertises("multiprotocol", ipv6) and not test.stored("edge"))
+
+-- A family that the policy does not watch any more comes back at once.
+shed_once()
+test.reload({ options = { family = "ipv4", limit = 9000 } })
+test.advance(1)
+assert(edge:advertises("multiprotocol", ipv6) and test.logged('option "family" has changed'))
