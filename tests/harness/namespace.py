@@ -1,4 +1,4 @@
-"""Runs a test in a network namespace of its own, where it may make links."""
+"""Runs a test in network and mount namespaces of its own, where it may make links and file systems."""
 
 import os
 import runpy
@@ -11,7 +11,7 @@ from .lab import Lab
 
 def in_namespace(function, directory):
     """Calls a top-level function of a test file with a Lab in that directory."""
-    subprocess.run(["unshare", "--map-root-user", "--net", sys.executable, "-m", __name__,
+    subprocess.run(["unshare", "--map-root-user", "--net", "--mount", sys.executable, "-m", __name__,
                     function.__code__.co_filename, function.__name__, directory],
                    check=True, env={**os.environ, "PYTHONPATH": str(Path(__file__).parents[1])})
 

@@ -165,7 +165,7 @@ put_sessions(FILE *out)
   WALK_MANAGED(p)
     TMP_SAVED
     {
-      const char *text = text_of(p), *name = (text && *text) ? bgp_saved_name(p->cf) : NULL;
+      const char *text = text_of(p), *name = (text && *text) ? bgp_saved_name(p) : NULL;
 
       /* A peer may have a spawned session that is ending, and its successor */
       if (name && (!p->cf->c.parent || !bgp_names_put(&seen, name, p)))
@@ -296,7 +296,7 @@ drop_saved_of_running(void)
 {
   for (struct proto *P = host_next_protocol(NULL); P && bgp_saved_sessions.count; P = host_next_protocol(P))
   {
-    const char *name = (P->proto == &proto_bgp) ? bgp_saved_name((struct bgp_config *) P->cf) : "";
+    const char *name = (P->proto == &proto_bgp) ? bgp_saved_name((struct bgp_proto *) P) : "";
 
     if (bgp_names_get(&bgp_saved_sessions, name))
       bgp_drop_saved(name, "the session is running");

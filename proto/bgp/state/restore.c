@@ -31,11 +31,14 @@ bgp_saved_session_free(struct bgp_saved_session *saved)
 }
 
 const char *
-bgp_saved_name(const struct bgp_config *cf)
+bgp_saved_name(const struct bgp_proto *p)
 {
-  const struct proto_config *parent = cf->c.parent;
+  const struct proto_config *parent = p->cf->c.parent;
 
-  return parent ? tmp_sprintf("%s %I%J", parent->name, cf->remote_ip, ipa_is_link_local(cf->remote_ip) ? cf->iface : NULL) : cf->c.name;
+  if (!parent)
+    return p->p.name;
+
+  return tmp_sprintf("%s %I%J", parent->name, p->remote_ip, ipa_is_link_local(p->remote_ip) ? p->cf->iface : NULL);
 }
 
 void
@@ -49,7 +52,7 @@ bgp_drop_saved(const char *name, const char *why)
 void
 bgp_restore(struct bgp_proto *p)
 {
-  const char *name = bgp_saved_sessions.count ? bgp_saved_name(p->cf) : "";
+  const char *name = bgp_saved_sessions.count ? bgp_saved_name(p) : "";
 
   if (!bgp_names_get(&bgp_saved_sessions, name))
     return;

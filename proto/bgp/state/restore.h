@@ -25,7 +25,7 @@ struct bgp_saved_session *bgp_saved_session_new(void);
 void bgp_saved_session_free(struct bgp_saved_session *);
 
 /* A spawned session's own name depends on who connects first, so it goes by "PARENT NEIGHBOR". In tmp_linpool. */
-const char *bgp_saved_name(const struct bgp_config *);
+const char *bgp_saved_name(const struct bgp_proto *);
 
 /* Gives a new protocol, which is not managed yet, what was saved for it. */
 void bgp_restore(struct bgp_proto *);
