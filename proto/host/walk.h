@@ -14,13 +14,18 @@
 #include "proto/refresh/matcher.h"
 
 #define HOST_WALK_END UINT32_MAX
+#define HOST_WALK_BATCH 32
 
 /* Visits net indices in rising order */
 struct host_walk {
   const struct rr_matcher *matcher;
   rtable *table;
-  u64 lowest, highest;			/* Bounds on the first 64 bits of a matching prefix */
   u32 *list;				/* The candidates, if the table's trie could name them */
+  uint listed, taken;
+  u32 *keys;				/* Otherwise a bit for each key that a match may have; NULL for any */
+  u16 lowest, highest;			/* Of those keys */
+  u32 scanned;				/* The first index that has not been looked at */
+  u32 batch[HOST_WALK_BATCH];		/* The last matches before it */
   uint count, position;
 };
 

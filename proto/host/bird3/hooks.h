@@ -19,4 +19,8 @@ ea_list *bgp_dyn_narrow_attrs(ea_list *attrs);
 /* A table that a session with "live changes" uses takes a new "trie" or "sorted" as it runs. */
 void rt_dyn_reconfigure(struct rtable_private *, const struct rtable_config *new, const struct rtable_config *old);
 
+/* A net gets an index. The caller holds the lock of the index, and has yet to publish the net. */
+struct netindex_hash_private;
+void rt_dyn_note_net(struct netindex_hash_private *, const struct netindex *);
+
 #endif

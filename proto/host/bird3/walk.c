@@ -5,21 +5,43 @@
  */
 
 /*
- * A table is an array by net index, in no order of prefixes. With "trie on" its
- * trie names the few nets under a prefix. Otherwise we scan the index itself,
- * which is several times faster than having the table prefilter each route.
+ * A table is an array by net index, in no order of prefixes, and in a large one
+ * each read of a net or a route is a cache miss. So a walk reads few of them, and
+ * those in batches, in which the misses overlap.
+ *
+ * With "trie on", the trie names the nets under a prefix. For all other cases we
+ * keep a key for each net beside the index, 16 bits of its prefix. A walk scans
+ * the keys, and reads only the nets whose key fits.
+ *
+ * A net that gets its index during a walk may be missed. That does no harm: its
+ * routes are exported, or imported, as changes.
  */
 
 #include <stdlib.h>
 
+#include "proto/host/bird3/hooks.h"
 #include "proto/host/walk.h"
 
 #include "filter/data.h"
 #include "lib/netindex_private.h"
 
 #define TRIE_NETS_MAX	16384		/* Bounds the time under the table's lock; past it we scan */
-#define SCAN_STRIDE	4096		/* Indices looked at in one call */
-#define SCAN_PREFETCH	16
+
+#define KEY_BITS	16
+#define KEY_GROUP	64		/* Keys that are compared at once */
+
+/* Bounds on the work of one call */
+#define SCAN_KEYS	(1 << 18)
+#define SCAN_BATCHES	128
+
+#define CACHE_LINE	64
+#define ATTRIBUTE_LINES	6		/* What the attributes of a common route fill */
+
+/* Read under RCU. The key of an index that is not in use means nothing. */
+struct host_keys {
+  u32 size;				/* A multiple of KEY_GROUP */
+  u16 key[];
+};
 
 static inline u64
 ip6_half(ip6_addr a, uint half)
@@ -75,6 +97,119 @@ host_matcher_test(const struct rr_matcher *matcher, const net_addr *n)
   return rr_matcher_test(matcher, &route);
 }
 
+
+/*
+ *	Keys
+ */
+
+/* From the first 32 bits of a prefix. Those of IPv6 begin much the same. */
+static inline u16
+key_of(uint net_type, u32 start)
+{
+  return net_val_match(net_type, NB_IP6 | NB_VPN6 | NB_FLOW6) ? start : start >> KEY_BITS;
+}
+
+/* Indices are given out lowest first, so doubling always makes room. */
+static void __attribute__((noinline))
+grow_keys(struct netindex_hash_private *nets, u32 index, u16 key)
+{
+  struct host_keys *old = atomic_load_explicit(&nets->keys, memory_order_relaxed);
+  u32 size = old ? 2 * old->size : KEY_GROUP;
+  struct host_keys *keys = mb_allocz(nets->pool, sizeof *keys + size * sizeof *keys->key);
+
+  ASSERT_DIE(index < size);
+  keys->size = size;
+  if (old)
+    memcpy(keys->key, old->key, old->size * sizeof *old->key);
+
+  keys->key[index] = key;
+  atomic_store_explicit(&nets->keys, keys, memory_order_release);
+
+  if (old)
+  {
+    synchronize_rcu();
+    mb_free(old);
+  }
+}
+
+/* Runs for every net of every table. A net without a prefix gets a key that no walk looks at. */
+void
+rt_dyn_note_net(struct netindex_hash_private *nets, const struct netindex *ni)
+{
+  struct host_keys *keys = atomic_load_explicit(&nets->keys, memory_order_relaxed);
+  u16 key = key_of(nets->net_type, ip4_to_u32(net4_prefix(ni->addr)));
+
+  if (keys && (ni->index < keys->size))
+    keys->key[ni->index] = key;
+  else
+    grow_keys(nets, ni->index, key);
+}
+
+static void
+choose_keys(struct host_walk *w, pool *pool, const struct rr_bits *prefixes, size_t count)
+{
+  w->keys = mb_allocz(pool, (1 << KEY_BITS) / 8);
+  w->lowest = UINT16_MAX;
+  w->highest = 0;
+
+  for (const struct rr_bits *p = prefixes; p < prefixes + count; p++)
+  {
+    uint first = key_of(w->table->addr_type, p->high >> 32);
+    uint last = key_of(w->table->addr_type, (p->high | ~rr_bits(UINT64_MAX, 0, p->length).high) >> 32);
+
+    w->lowest = MIN(w->lowest, first);
+    w->highest = MAX(w->highest, last);
+
+    /* The range is aligned to its size, a power of two */
+    if (last - first >= 32)
+      memset(&w->keys[first / 32], 0xff, (last - first + 1) / 8);
+    else
+      for (uint key = first; key <= last; key++)
+	BIT32_SET(w->keys, key);
+  }
+}
+
+/* Has no branch, so that the compiler uses vector instructions. */
+static inline bool
+group_may_match(const struct host_walk *w, const u16 *key)
+{
+  u16 span = w->highest - w->lowest, any = 0;
+
+  for (uint i = 0; i < KEY_GROUP; i++)
+    any |= -((u16) (key[i] - w->lowest) <= span);
+
+  return any;
+}
+
+/* Fills the batch with the next indices whose key fits, or with fewer if that takes too long. */
+static void
+take_by_key(struct host_walk *w)
+{
+  const struct host_keys *keys = atomic_load_explicit(&w->table->netindex->keys, memory_order_acquire);
+  u32 index = w->scanned, size = keys ? keys->size : 0, stop = MIN(size, index + SCAN_KEYS);
+  uint count = 0;
+
+  while ((index < stop) && (count < HOST_WALK_BATCH))
+  {
+    u32 group = index - index % KEY_GROUP, end = MIN(stop, group + KEY_GROUP);
+
+    if (!group_may_match(w, keys->key + group))
+      index = end;
+
+    for (; (index < end) && (count < HOST_WALK_BATCH); index++)
+      if (!w->keys || BIT32_TEST(w->keys, keys->key[index]))
+	w->batch[count++] = index;
+  }
+
+  w->scanned = (index < size) ? index : HOST_WALK_END;
+  w->count = count;
+}
+
+
+/*
+ *	The trie
+ */
+
 static int
 compare_indices(const void *a, const void *b)
 {
@@ -94,19 +229,18 @@ list_nets_under(struct host_walk *w, const struct f_trie *trie, struct rr_bits b
 
   TRIE_WALK(trie, below, &top)
   {
-    if (w->count == TRIE_NETS_MAX)
+    if (w->listed == TRIE_NETS_MAX)
       return false;
 
     const struct netindex *ni = net_find_index(w->table->netindex, &below);
     if (ni)
-      w->list[w->count++] = ni->index;
+      w->list[w->listed++] = ni->index;
   }
   TRIE_WALK_END;
 
   return true;
 }
 
-/* A net that is added later needs no place in the list: it is exported, or imported, as a change. */
 static void
 list_from_trie(struct host_walk *w, pool *pool, const struct rr_bits *prefixes, size_t count)
 {
@@ -119,66 +253,119 @@ list_from_trie(struct host_walk *w, pool *pool, const struct rr_bits *prefixes, 
     const struct f_trie *trie = atomic_load_explicit(&table->trie, memory_order_relaxed);
 
     for (size_t i = 0; complete && (i < count); i++)
-      complete = list_nets_under(w, trie, prefixes[i]);
+      complete = trie && list_nets_under(w, trie, prefixes[i]);
   }
 
   if (complete)
-    qsort(w->list, w->count, sizeof *w->list, compare_indices);
+    qsort(w->list, w->listed, sizeof *w->list, compare_indices);
   else
     host_walk_free(w);
 }
 
+static void
+take_from_list(struct host_walk *w)
+{
+  for (w->count = 0; (w->taken < w->listed) && (w->count < HOST_WALK_BATCH); w->taken++)
+    if (w->list[w->taken] >= w->scanned)
+      w->batch[w->count++] = w->list[w->taken];
+
+  w->scanned = (w->taken < w->listed) ? w->list[w->taken] : HOST_WALK_END;
+}
+
+
+/*
+ *	Walks
+ */
+
 void
 host_walk_init(struct host_walk *w, pool *pool, rtable *table, const struct rr_matcher *matcher)
 {
-  *w = (struct host_walk) { .matcher = matcher, .table = table, .highest = UINT64_MAX };
+  *w = (struct host_walk) { .matcher = matcher, .table = table, .highest = UINT16_MAX };
 
   size_t count;
   const struct rr_bits *prefixes = rr_matcher_prefixes(matcher, &count);
   if (!prefixes)
     return;
 
-  const struct rr_bits *last = &prefixes[count - 1];
-  w->lowest = prefixes[0].high;
-  w->highest = last->high | ~rr_bits(UINT64_MAX, 0, last->length).high;
-
   /* The trie of a VPN table lacks the RDs, and none holds the default route as a node */
   if (net_val_match(table->addr_type, NB_IP) && prefixes[0].length &&
       atomic_load_explicit(&table->trie, memory_order_relaxed))
     list_from_trie(w, pool, prefixes, count);
+
+  if (!w->list && net_val_match(table->addr_type, NB_IP | NB_VPN | NB_FLOW))
+    choose_keys(w, pool, prefixes, count);
 }
 
 void
 host_walk_free(struct host_walk *w)
 {
   mb_free(w->list);
-  w->list = NULL;
+  mb_free(w->keys);
+  w->list = w->keys = NULL;
 }
 
-/* The caller is inside RCU, which keeps the block and its entries. */
-static u32
-scan(const struct host_walk *w, u32 index)
+/* Here and below, each loop starts the loads that the next one needs. A block grows before its size does. */
+static void
+keep_matches(struct host_walk *w)
 {
-  /* The size grows only after the block has */
-  netindex_hash *nets = w->table->netindex;
-  u32 size = atomic_load_explicit(&nets->block_size, memory_order_acquire);
-  struct netindex * _Atomic *block = atomic_load_explicit(&nets->block, memory_order_acquire);
+  u32 size = atomic_load_explicit(&w->table->netindex->block_size, memory_order_acquire);
+  struct netindex * _Atomic *block = atomic_load_explicit(&w->table->netindex->block, memory_order_acquire);
+  const struct netindex *nets[HOST_WALK_BATCH];
+  uint kept = 0;
 
-  for (u32 stop = MIN(size, index + SCAN_STRIDE); index < stop; index++)
+  for (uint i = 0; i < w->count; i++)
+    if (nets[i] = (w->batch[i] < size) ? atomic_load_explicit(&block[w->batch[i]], memory_order_acquire) : NULL)
+      __builtin_prefetch(nets[i]->addr);
+
+  for (uint i = 0; i < w->count; i++)
+    if (nets[i] && host_matcher_test(w->matcher, nets[i]->addr))
+      w->batch[kept++] = w->batch[i];
+
+  w->count = kept;
+}
+
+/* The caller of a walk reads these next. */
+static void
+prefetch_routes(const struct host_walk *w)
+{
+  u32 size = atomic_load_explicit(&w->table->routes_block_size, memory_order_acquire);
+  net *nets = atomic_load_explicit(&w->table->routes, memory_order_acquire);
+  const struct rte_storage *best[HOST_WALK_BATCH];
+
+  for (uint i = 0; i < w->count; i++)
+    if (best[i] = (w->batch[i] < size) ? atomic_load_explicit(&nets[w->batch[i]].routes, memory_order_acquire) : NULL)
+      __builtin_prefetch(&best[i]->rte.attrs);
+
+  for (uint i = 0; i < w->count; i++)
   {
-    const struct netindex *ni = atomic_load_explicit(&block[index], memory_order_acquire);
-    if (!ni)
-      continue;
+    const byte *attrs = best[i] ? (const byte *) best[i]->rte.attrs : NULL;
 
-    if (index + SCAN_PREFETCH < size)
-      __builtin_prefetch(atomic_load_explicit(&block[index + SCAN_PREFETCH], memory_order_relaxed));
+    for (size_t line = 0; attrs && (line < ATTRIBUTE_LINES); line++)
+      __builtin_prefetch(attrs + line * CACHE_LINE);
+  }
+}
 
-    u64 high = net_prefix_bits(ni->addr).high;
-    if ((high - w->lowest <= w->highest - w->lowest) && host_matcher_test(w->matcher, ni->addr))
-      break;
+/* Leaves the next matches in the batch, or none if that takes too long. */
+static void
+fill_batch(struct host_walk *w)
+{
+  u32 start = w->scanned;
+  w->count = w->position = 0;
+
+  rcu_read_lock();
+
+  for (uint i = 0; !w->count && (w->scanned != HOST_WALK_END) && (i < SCAN_BATCHES) && (w->scanned - start < SCAN_KEYS); i++)
+  {
+    if (w->list)
+      take_from_list(w);
+    else
+      take_by_key(w);
+
+    keep_matches(w);
   }
 
-  return (index < size) ? index : HOST_WALK_END;
+  prefetch_routes(w);
+  rcu_read_unlock();
 }
 
 u32
@@ -190,17 +377,14 @@ host_walk_next(struct host_walk *w, u32 index)
   if (w->matcher->everything)
     return index;
 
-  if (w->list)
-  {
-    while ((w->position < w->count) && (w->list[w->position] < index))
-      w->position++;
+  while ((w->position < w->count) && (w->batch[w->position] < index))
+    w->position++;
 
-    return (w->position < w->count) ? w->list[w->position] : HOST_WALK_END;
+  if (w->position == w->count)
+  {
+    w->scanned = MAX(w->scanned, index);
+    fill_batch(w);
   }
 
-  rcu_read_lock();
-  index = scan(w, index);
-  rcu_read_unlock();
-
-  return index;
+  return w->count ? w->batch[w->position] : w->scanned;
 }
