@@ -314,8 +314,11 @@ keep_matches(struct host_walk *w)
   uint kept = 0;
 
   for (uint i = 0; i < w->count; i++)
-    if (nets[i] = (w->batch[i] < size) ? atomic_load_explicit(&block[w->batch[i]], memory_order_acquire) : NULL)
+  {
+    nets[i] = (w->batch[i] < size) ? atomic_load_explicit(&block[w->batch[i]], memory_order_acquire) : NULL;
+    if (nets[i])
       __builtin_prefetch(nets[i]->addr);
+  }
 
   for (uint i = 0; i < w->count; i++)
     if (nets[i] && host_matcher_test(w->matcher, nets[i]->addr))
@@ -333,8 +336,11 @@ prefetch_routes(const struct host_walk *w)
   const struct rte_storage *best[HOST_WALK_BATCH];
 
   for (uint i = 0; i < w->count; i++)
-    if (best[i] = (w->batch[i] < size) ? atomic_load_explicit(&nets[w->batch[i]].routes, memory_order_acquire) : NULL)
+  {
+    best[i] = (w->batch[i] < size) ? atomic_load_explicit(&nets[w->batch[i]].routes, memory_order_acquire) : NULL;
+    if (best[i])
       __builtin_prefetch(&best[i]->rte.attrs);
+  }
 
   for (uint i = 0; i < w->count; i++)
   {
