@@ -14,23 +14,7 @@
 #ifndef _BIRD_BGP_CONTROL_REVISE_H_
 #define _BIRD_BGP_CONTROL_REVISE_H_
 
-#include "proto/bgp/state/wanted.h"
-
-/* A request in the words of a script; NULL is "not given". */
-struct bgp_request_words {
-  const char *capability, *family, *role, *direction, *name;
-  const char *accept;			/* "all", "none", or capabilities with commas between them; "" is none */
-  const s64 *time;
-};
-
-/* Fills in key and value; also for BGP_VERB_REVERT, if it is about one capability. Returns NULL, or an error that lists the valid choices. Needs no lock. */
-const char *bgp_request_parse(struct bgp_request *, const struct bgp_request_words *);
-
-/* A text that lists the valid choices. Needs no lock. */
-const char *bgp_list_names(enum dc_topic);
-
-/* Returns NULL, or why no session could take this. Needs no lock. */
-const char *bgp_request_check(const struct bgp_request *);
+#include "proto/bgp/control/request.h"
 
 enum bgp_result_code {
   BGP_RESULT_DONE,

@@ -10,7 +10,7 @@
 #include <stdlib.h>
 
 #include "proto/bgp/config/configured.h"
-#include "proto/bgp/control/revise.h"
+#include "proto/bgp/control/request.h"
 #include "proto/bgp/control/saved_text.h"
 #include "proto/bgp/state/store.h"
 
