@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from harness import Revision, cap
+from harness import Revision, cap, wait_until
 
 BOTH = ["ipv4", "ipv6"]
 STANDBY = {"ipv4": "", "ipv6": "advertise off;"}
@@ -76,7 +76,9 @@ def test_revert_of_one_capability_leaves_the_others(lab):
     for words in ("add paths ipv4", "add paths ipv6", "extended next hop ipv4", "hostname", "role peer"):
         a.revise(f"advertise {words}")
     assert a.revise("revert add paths ipv6") == "done"
-    assert [b.capability("add_paths", family)["received"] for family in BOTH] == [{"direction": "both"}, None]
+    # The last message of an enhanced revision is ours, so the peer may be a moment behind
+    wait_until(lambda: b.capability("add_paths", "ipv6")["received"] is None)
+    assert b.capability("add_paths", "ipv4")["received"] == {"direction": "both"}
     assert a.revise("revert add paths ipv6") == "nothing to do"
     for words in ("add paths", "fqdn", "extended next hop"):
         assert a.revise(f"revert {words}") == "done"
