@@ -1,22 +1,30 @@
 """The headline results as an SVG bar chart."""
 
-from .report import TITLES, number
-from .results import Results
+from .plan import KINDS
+from .report import SCALES, TITLES, number, read_rows
 from .routers import FRR, OURS, STOCK
 
 WIDTH, LABEL_WIDTH, BAR_ROOM, LINE = 720, 150, 480, 22
 COLOURS = {OURS: "#1a7f64", STOCK: "#8c959f", FRR: "#c4c9cf"}
-# The measure of each kind. The others can only refresh everything.
+# The row of each kind. The others can only refresh everything.
 GROUPS = {
-    "Add IPv6 to a loaded IPv4 session": dict.fromkeys(COLOURS, "ipv6.time"),
-    "Turn ADD-PATH on": dict.fromkeys(COLOURS, "addpath.time"),
-    "Get 500 routes again": {OURS: "refresh.plain", STOCK: "refresh.full", FRR: "refresh.full"},
+    "Add IPv6 to a loaded IPv4 session": dict.fromkeys(COLOURS, "Add IPv6"),
+    "Turn ADD-PATH on": dict.fromkeys(COLOURS, "Turn ADD-PATH on"),
+    "Get 500 routes again": {OURS: "Refresh 500 routes", STOCK: "Full IPv4 refresh", FRR: "Full IPv4 refresh"},
 }
 
 
-def chart(results: Results) -> str:
-    bars = {title: {kind: results.median(name, kind) for kind, name in names.items() if results.of(name, kind)}
-            for title, names in GROUPS.items()}
+def medians(rows: dict[str, list[str]], titles: dict[str, str]) -> dict[str, float]:
+    """In seconds, for each kind that has a figure."""
+    cells = {kind: (rows[title][1], rows[title][2 + KINDS.index(kind)]) for kind, title in titles.items()
+             if title in rows}
+    return {kind: float(text.split()[0].replace(",", "")) / SCALES[unit]
+            for kind, (unit, text) in cells.items() if text}
+
+
+def chart(tables: str) -> str:
+    """Drawn from the first section's tables, so that it agrees with a page whose figures come from several runs."""
+    bars = {title: medians(read_rows(tables), titles) for title, titles in GROUPS.items()}
     longest = max((seconds for group in bars.values() for seconds in group.values()), default=1.0)
     shapes, y = [], 0
     for title, group in bars.items():

@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 from . import live, operations, rows
 from .results import Results
@@ -30,11 +31,20 @@ class Plan:
     kinds: list[str]
     save: Callable[[], object]
 
+    @cached_property
+    def full(self) -> Table:
+        return self.table(self.results.routes)
+
+    @cached_property
+    def small(self) -> Table:
+        return self.table(self.results.routes // GROWTH)
+
+    def table(self, size: int) -> Table:
+        self.say(f"  making a table of {size:,} routes")
+        return Table(size, size // IPV4_PER_IPV6)
+
     def run(self) -> None:
         self.start = time.monotonic()
-        routes = self.results.routes
-        self.say("making the tables")
-        self.full, self.small = (Table(size, size // IPV4_PER_IPV6) for size in (routes, routes // GROWTH))
         for number in range(self.rounds):
             self.say(f"round {number + 1} of {self.rounds}")
             first = number % len(self.kinds)
@@ -42,7 +52,9 @@ class Plan:
             if set(self.rows) & set(TABLE_ROWS):
                 self.table_round(kinds)
             if "refresh" in self.rows and OURS in kinds:
-                self.trie_round()
+                with Rig(OURS, self.full, trie=True) as rig:
+                    rig.load()
+                    self.scoped_refresh(rig, trie=True)
             if "sessions" in self.rows:
                 self.sessions_round(kinds)
             if "live" in self.rows:
@@ -80,14 +92,16 @@ class Plan:
             rigs = [stack.enter_context(Rig(kind, self.full)) for kind in kinds]
             ours = [rig for rig in rigs if rig.kind == OURS]
             for rig in rigs:
-                self.take(rig.kind, "load", rows.load(rig))
+                if "load" in self.rows:
+                    self.take(rig.kind, "load", rows.load(rig))
+                else:
+                    rig.load()
 
-            # Before IPv6 is there, since BIRD's plain refresh covers every family. It is ADD-PATH's yardstick too.
-            for rig in rigs if {"refresh", "addpath"} & set(self.rows) else ():
+            # Before IPv6 is there, since BIRD's plain refresh covers every family
+            for rig in rigs if "refresh" in self.rows else ():
                 self.take(rig.kind, "full refresh", rows.full_refresh(rig))
             for rig in ours if "refresh" in self.rows else ():
-                self.take(OURS, "scoped refresh", rows.scoped_refresh({"refresh.plain": rig}))
-                self.audit(rig)
+                self.scoped_refresh(rig, trie=False)
             for rig in rigs if "addpath" in self.rows else ():
                 self.take(rig.kind, "ADD-PATH", rows.add_paths(rig))
             for rig in rigs if "ipv6" in self.rows else ():
@@ -98,12 +112,12 @@ class Plan:
             for rig in rigs:
                 self.audit(rig)
 
-    def trie_round(self) -> None:
-        with Rig(OURS, self.full, trie=True) as full, Rig(OURS, self.small, trie=True) as small:
-            self.say(f"  {OURS:5} loading tables with a trie")
-            full.load()
+    def scoped_refresh(self, full: Rig, trie: bool) -> None:
+        suffix = ".trie" if trie else ""
+        with Rig(OURS, self.small, trie) as small:
             small.load()
-            self.take(OURS, "scoped refresh", rows.scoped_refresh({"refresh.trie": full, "refresh.small": small}))
+            self.take(OURS, "scoped refresh",
+                      rows.scoped_refresh({f"refresh.scoped{suffix}": full, f"refresh.small{suffix}": small}))
             self.audit(full)
             self.audit(small)
 

@@ -1,7 +1,10 @@
 """The results as Markdown tables."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
+from .clock import require
 from .operations import OVERVIEWS
 from .plan import GROWTH, KINDS
 from .results import Results
@@ -12,21 +15,26 @@ TITLES = {OURS: "bird-dyncap", STOCK: "BIRD 3.3.2", FRR: "FRR 10.3"}
 SCALES = {"s": 1.0, "ms": 1e3, "MiB": 1 / (1 << 20), "million": 1e-6, "": 1.0}
 WAY_TITLES = {"configure": "`configure`", "revise": "`revise bgp all`", "lua": "Lua rollout"}
 
+Measures = Iterator[tuple[str, str, str]]
+"""The title, name and unit of each row."""
+Figures = Iterator[tuple[str, float]]
+"""What the medians do not show, for our daemon alone: a title, and a value that is NaN if it was not measured."""
+
 
 def number(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 or value == int(value) else f"{value:#.3g}"
 
 
-def measures(results: Results) -> Iterator[tuple[str, str, str]]:
-    """The title, name and unit of each row."""
+def measures(results: Results) -> Measures:
     yield "Add IPv6", "ipv6.time", "s"
     yield "Add IPv6: IPv4 routes sent again", "ipv6.resent", ""
     yield "The IPv6 transfer alone", "ipv6.alone", "s"
     yield "Turn ADD-PATH on", "addpath.time", "s"
     yield "Full IPv4 refresh", "refresh.full", "s"
-    yield "Refresh 500 routes", "refresh.plain", "ms"
-    yield "The same with `trie on`", "refresh.trie", "ms"
-    yield "The same on a tenth of the table", "refresh.small", "ms"
+    yield "Refresh 500 routes", "refresh.scoped", "ms"
+    yield "Refresh 500 routes, on a tenth of the table", "refresh.small", "ms"
+    yield "Refresh 500 routes with `trie on`", "refresh.scoped.trie", "ms"
+    yield "Refresh 500 routes with `trie on`, on a tenth of the table", "refresh.small.trie", "ms"
     yield "Command to wire, idle", "latency.idle", "ms"
     yield "Command to wire, sending a table", "latency.busy", "ms"
     yield "Full load: CPU time", "load.cpu", "s"
@@ -37,8 +45,8 @@ def measures(results: Results) -> Iterator[tuple[str, str, str]]:
             yield f"{WAY_TITLES[way]}, {count} sessions", f"sessions.{way}.{count}.time", "ms"
 
 
-def live_measures(results: Results) -> Iterator[tuple[str, str, str]]:
-    """The same for changes that ask nothing of the peer."""
+def live_measures(results: Results) -> Measures:
+    """Changes that ask nothing of the peer."""
     yield "Add IPv6", "live.ipv6.time", "s"
     yield "Add IPv6: IPv4 routes withdrawn from the witness", "live.ipv6.withdrawn", ""
     yield "Change `keepalive time`", "live.keepalive.time", "ms"
@@ -47,15 +55,15 @@ def live_measures(results: Results) -> Iterator[tuple[str, str, str]]:
     yield f"`configure preview`, {results.sessions * GROWTH:,} sessions", "live.preview", "ms"
 
 
-def operations_measures(results: Results) -> Iterator[tuple[str, str, str]]:
-    """The same for running many sessions."""
+def operations_measures(results: Results) -> Measures:
+    """Running many sessions."""
     for name, command, _ in OVERVIEWS:
         yield f"`{command}`, {results.sessions * GROWTH:,} sessions", f"operations.{name}", "ms"
     for name, title in (("revise", f"`revise bgp all`, {results.sessions * GROWTH:,} sessions"),
                         ("saved", "The same with `state file`")):
         yield title, f"operations.{name}.time", "ms"
     yield "`revise bgp all`: the daemon's CPU time", "operations.revise.cpu", "ms"
-    yield "The same with `state file`", "operations.saved.cpu", "ms"
+    yield "The daemon's CPU time with `state file`", "operations.saved.cpu", "ms"
 
 
 def cell(results: Results, name: str, kind: str, unit: str) -> str:
@@ -66,41 +74,83 @@ def cell(results: Results, name: str, kind: str, unit: str) -> str:
     return middle if low == high else f"{middle} ({low}–{high})"
 
 
-def single_figures(results: Results) -> Iterator[tuple[str, float]]:
-    """What the medians do not show, for our daemon alone: a title and a value."""
-    if results.of("latency.busy", OURS):
-        yield ("Command to wire, sending a table: 99th percentile, in ms",
-               SCALES["ms"] * results.percentile("latency.busy", OURS, 99))
-    counts = results.sessions, results.sessions // GROWTH
+def ratio(results: Results, title: str, name: str, yardstick: str) -> tuple[str, float]:
+    return title, results.median(name, OURS) / results.median(yardstick, OURS)
+
+
+def single_figures(results: Results) -> Figures:
+    for suffix, title in ("", ""), (".trie", " with `trie on`"):
+        yield ratio(results, f"A full refresh, as a multiple of one of 500 routes{title}",
+                    "refresh.full", f"refresh.scoped{suffix}")
+        yield ratio(results, f"Refresh 500 routes{title}, as a multiple of that on a tenth of the table",
+                    f"refresh.scoped{suffix}", f"refresh.small{suffix}")
+    yield ("Turn ADD-PATH on, as a multiple of a full refresh: the worst round",
+           results.percentile("addpath.ratio", OURS, 100))
+    yield ("Command to wire, sending a table: 99th percentile, in ms",
+           SCALES["ms"] * results.percentile("latency.busy", OURS, 99))
+    many, few = results.sessions, results.sessions // GROWTH
     for way in WAYS:
-        many, few = (f"sessions.{way}.{count}.memory" for count in counts)
-        if results.of(many, OURS) and results.of(few, OURS):
-            yield (f"{WAY_TITLES[way]}: memory with {counts[0]} sessions, as a multiple of that with {counts[1]}",
-                   results.median(many, OURS) / results.median(few, OURS))
+        yield ratio(results, f"{WAY_TITLES[way]}: memory with {many} sessions, as a multiple of that with {few}",
+                    f"sessions.{way}.{many}.memory", f"sessions.{way}.{few}.memory")
 
 
-def table(head: list[str], rows: list[list[str]]) -> str:
-    return "".join(f"| {' | '.join(row)} |\n" for row in [head, ["---"] * len(head), *rows])
+@dataclass
+class Section:
+    """The tables that follow `<!-- mark -->` on the page. No two of their rows have the same title."""
+    mark: str
+    kinds: tuple[str, ...]
+    measures: Callable[[Results], Measures]
+    figures: Callable[[Results], Figures] = lambda results: iter(())
+
+    def split(self, page: str) -> tuple[str, str, str]:
+        """The page before the tables, the tables, and the page after them."""
+        head, mark, rest = page.partition(f"<!-- {self.mark} -->\n")
+        tables, end, tail = rest.partition("<!-- end -->")
+        require(end, f"the page has no place for the {self.mark}")
+        return head + mark, tables, end + tail
+
+    def text(self, results: Results, before: str = "") -> str:
+        """A cell that was not measured is taken from the tables `before`. A row with no cell is left out."""
+        old = read_rows(before)
+        medians = [([title, unit], [cell(results, name, kind, unit) for kind in self.kinds])
+                   for title, name, unit in self.measures(results)]
+        single = [([title], ["" if math.isnan(value) else number(value)]) for title, value in self.figures(results)]
+        return "\n".join(filter(None, [table(["Work", "Unit", *(TITLES[kind] for kind in self.kinds)], medians, old),
+                                       table(["Further figure", TITLES[OURS]], single, old)]))
 
 
-def medians(results: Results, rows: Iterator[tuple[str, str, str]], kinds: tuple[str, ...]) -> str:
-    """Leaves out what was not measured, and is empty if nothing was."""
-    measured = [[title, unit, *(cell(results, name, kind, unit) for kind in kinds)]
-                for title, name, unit in rows if name in results.samples]
-    return table(["Work", "Unit", *(TITLES[kind] for kind in kinds)], measured) if measured else ""
+SECTIONS = [
+    Section("figures", KINDS, measures, single_figures),
+    Section("live figures", (OURS, STOCK), live_measures),
+    Section("operations figures", (OURS,), operations_measures),
+]
+
+
+def read_rows(text: str) -> dict[str, list[str]]:
+    """The cells of Markdown tables, by the first of their row."""
+    rows = ([each.strip() for each in line.split("|")[1:-1]] for line in text.splitlines() if line.startswith("|"))
+    return {row[0]: row for row in rows}
+
+
+def table(head: list[str], rows: list[tuple[list[str], list[str]]], old: dict[str, list[str]]) -> str:
+    """Each row is its labels and its figures."""
+    lines = []
+    for labels, cells in rows:
+        kept = old.get(labels[0], [])
+        if kept[:len(labels)] == labels:
+            cells = [new or earlier for new, earlier in zip(cells, kept[len(labels):], strict=True)]
+        if any(cells):
+            lines.append(labels + cells)
+    return "".join(f"| {' | '.join(line)} |\n" for line in [head, ["---"] * len(head), *lines]) if lines else ""
 
 
 def report(results: Results) -> str:
-    single = [[title, number(value)] for title, value in single_figures(results)]
-    text = medians(results, measures(results), KINDS)
-    if single:
-        text += "\n" + table(["Further figure", TITLES[OURS]], single)
-    return text
+    return "\n".join(filter(None, (section.text(results) for section in SECTIONS)))
 
 
-def live_report(results: Results) -> str:
-    return medians(results, live_measures(results), (OURS, STOCK))
-
-
-def operations_report(results: Results) -> str:
-    return medians(results, operations_measures(results), (OURS,))
+def publish(page: str, results: Results) -> str:
+    """The page with the figures that were measured, and all others as they were."""
+    for section in SECTIONS:
+        head, before, tail = section.split(page)
+        page = f"{head}\n{section.text(results, before)}\n{tail}"
+    return page

@@ -14,6 +14,7 @@ class Results:
     routes: int
     sessions: int
     samples: dict[str, dict[str, list[float]]] = field(default_factory=dict)    # by measure, then by kind of daemon
+    finished: bool = False      # and every check has passed
 
     def add(self, name: str, kind: str, value: float) -> None:
         kept = value if isinstance(value, int) else float(f"{value:.{SIGNIFICANT}g}")

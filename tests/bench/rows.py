@@ -4,6 +4,7 @@ import itertools
 import re
 import select
 import signal
+import statistics
 import time
 from collections.abc import Callable, Iterator
 
@@ -99,11 +100,17 @@ def scoped_refresh(rigs: dict[str, Rig]) -> Samples:
 
 
 def add_paths(rig: Rig) -> Samples:
+    """Ours is compared with full refreshes just before it, as the machine's speed drifts."""
     receiver = rig.receiver
     kept = receiver if isinstance(receiver, Bird) and rig.kind == OURS else None
+    refreshes = [seconds for _, seconds in full_refresh(rig)] if kept else []
     goal = kept.announcements("upstream") + rig.table.size("ipv4") if kept else 0
     rig.down.add_paths = True
-    yield from change(rig, "addpath", lambda: (not kept or kept.announcements("upstream") >= goal) and rig.complete())
+    samples = dict(change(rig, "addpath",
+                          lambda: (not kept or kept.announcements("upstream") >= goal) and rig.complete()))
+    yield from samples.items()
+    if kept:
+        yield "addpath.ratio", samples["addpath.time"] / statistics.median(refreshes)
 
 
 def command_to_wire(router: Router, probe: Speaker, command: str) -> float:

@@ -6,12 +6,23 @@ import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
+import pytest
+
+from bench.chart import chart
+from bench.report import SECTIONS, publish
+from bench.results import Results
+
+PAGE = Path(__file__).parents[2] / "doc/operator/benchmark.md"
+
+
+def run(*arguments):
+    # Bytecode is written through temporary files, which would vanish under another test's `make dist`.
+    return subprocess.run([Path(__file__).with_name("run"), *arguments],
+                          capture_output=True, text=True, env={**os.environ, "PYTHONDONTWRITEBYTECODE": "1"})
+
 
 def small_run(output, *arguments):
-    # Bytecode is written through temporary files, which would vanish under another test's `make dist`.
-    done = subprocess.run([Path(__file__).with_name("run"), "--rounds=1", "--routes=10000", "--sessions=10",
-                           f"--output={output}", *arguments],
-                          capture_output=True, text=True, env={**os.environ, "PYTHONDONTWRITEBYTECODE": "1"})
+    done = run("--rounds=1", "--routes=10000", "--sessions=10", f"--output={output}", *arguments)
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -34,3 +45,26 @@ def test_rows_on_operations(tmp_path):
     report = small_run(tmp_path, "--kinds=ours", "--rows", "overviews", "state")
     assert "| `show bgp metrics`, 100 sessions | ms |" in report
     assert "| The same with `state file` | ms |" in report
+
+
+def test_page_has_only_rows_that_the_benchmark_knows_and_the_chart_agrees():
+    page = PAGE.read_text()
+    assert publish(page, Results(1_000_000, 500)) == page
+    assert chart(SECTIONS[0].split(page)[1]) == PAGE.with_suffix(".svg").read_text()
+
+
+def test_publishing_replaces_only_what_was_measured():
+    page, results = PAGE.read_text(), Results(1_000_000, 500)
+    results.add("ipv6.time", "stock", 77.0)
+    changed = [pair for pair in zip(page.splitlines(), publish(page, results).splitlines(), strict=True)
+               if pair[0] != pair[1]]
+    [(old, new)] = [[line.split(" | ") for line in pair] for pair in changed]
+    assert old[0] == "| Add IPv6" and new == [*old[:3], "77", old[4]]
+
+
+@pytest.mark.parametrize("results, complaint", [(Results(1_000_000, 500), "did not finish"),
+                                                (Results(10_000, 500, finished=True), "the last run had others")])
+def test_unfit_run_is_not_published(tmp_path, results, complaint):
+    results.save(tmp_path / "results.json")
+    done = run("--publish", f"--output={tmp_path}")
+    assert done.returncode == 2 and complaint in done.stderr
