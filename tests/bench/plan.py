@@ -1,13 +1,14 @@
 """The order of the measurements. Each round has fresh daemons, and the kinds take turns to go first."""
 
 import contextlib
+import itertools
 import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from . import live, operations, rows
+from . import edits, live, operations, rows, server
 from .results import Results
 from .rig import Rig
 from .routers import FRR, OURS, STOCK
@@ -15,7 +16,7 @@ from .sessions import WAYS, sessions
 from .table import Table
 
 ROWS = ("load", "ipv6", "refresh", "latency", "addpath", "sessions", "instructions", "live", "preview",
-        "overviews", "state")
+        "overviews", "state", "edit-refresh", "edit-table", "edit-export", "set", "server")
 TABLE_ROWS = ROWS[:5]
 KINDS = (OURS, STOCK, FRR)
 IPV4_PER_IPV6 = 5
@@ -59,6 +60,7 @@ class Plan:
                 self.sessions_round(kinds)
             if "live" in self.rows:
                 self.live_round(kinds)
+            self.edit_round([kind for kind in kinds if kind != FRR])
             if "preview" in self.rows and OURS in kinds:
                 self.take(OURS, "preview", live.preview(self.results.sessions * GROWTH))
             if "overviews" in self.rows and OURS in kinds:
@@ -128,6 +130,15 @@ class Plan:
                     rig.load()
                     self.take(kind, "live changes", live.changes(rig))
                     self.audit(rig)
+
+    def edit_round(self, kinds: list[str]) -> None:
+        for way, trie, kind in itertools.product(edits.WAYS, (False, True), kinds):
+            if f"edit-{way}" in self.rows:
+                self.take(kind, "edit", edits.edits(kind, self.full, way, trie))
+        for kind in kinds if "set" in self.rows else ():
+            self.take(kind, "large set", edits.large_set(kind, self.small))
+        for kind in kinds if "server" in self.rows else ():
+            self.take(kind, "route server", server.route_server(kind, self.results.sessions))
 
     def sessions_round(self, kinds: list[str]) -> None:
         for count in (self.results.sessions // GROWTH, self.results.sessions):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from . import edits
 from .clock import require
 from .operations import OVERVIEWS
 from .plan import GROWTH, KINDS
@@ -55,6 +56,18 @@ def live_measures(results: Results) -> Measures:
     yield f"`configure preview`, {results.sessions * GROWTH:,} sessions", "live.preview", "ms"
 
 
+def edit_measures(results: Results) -> Measures:
+    """Editing a prefix set."""
+    yield from edits.measures()
+    large, server = f"A set of {results.routes // GROWTH:,} entries", f"Route server with {results.sessions} clients"
+    yield f"{large}: `configure check`", "set.check", "ms"
+    yield f"{large}: the edit", "set.edit", "ms"
+    yield f"{server}: `configure check`", "server.check", "ms"
+    yield f"{server}: the edit, until the reply", "server.reply", "ms"
+    yield f"{server}: the edit, until the last UPDATE", "server.edit", "ms"
+    yield f"{server}: other routes sent", "server.others", ""
+
+
 def operations_measures(results: Results) -> Measures:
     """Running many sessions."""
     for name, command, _ in OVERVIEWS:
@@ -94,6 +107,17 @@ def single_figures(results: Results) -> Figures:
                     f"sessions.{way}.{many}.memory", f"sessions.{way}.{few}.memory")
 
 
+def edit_figures(results: Results) -> Figures:
+    for trie, title in (False, "without a trie"), (True, "with `trie on`"):
+        names = [edits.sample_name(way, trie, listed) for way in edits.WAYS for listed in (False, True)]
+        gains = [results.median(name, STOCK) / results.median(name, OURS) for name in names]
+        yield (f"Stock BIRD's time as a multiple of ours, {title}: the least of the {len(names)} edits",
+               math.nan if any(map(math.isnan, gains)) else min(gains))
+    yield ratio(results, "The edit in the large set, as a multiple of `configure check`", "set.edit", "set.check")
+    yield ratio(results, "The route server's edit until the last UPDATE, as a multiple of `configure check`",
+                "server.edit", "server.check")
+
+
 @dataclass
 class Section:
     """The tables that follow `<!-- mark -->` on the page. No two of their rows have the same title."""
@@ -122,6 +146,7 @@ class Section:
 SECTIONS = [
     Section("figures", KINDS, measures, single_figures),
     Section("live figures", (OURS, STOCK), live_measures),
+    Section("edit figures", (OURS, STOCK), edit_measures, edit_figures),
     Section("operations figures", (OURS,), operations_measures),
 ]
 

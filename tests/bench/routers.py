@@ -34,6 +34,7 @@ class Link:
     active: bool = False
     add_paths: bool = False
     options: str = ""                                    # more of BIRD's
+    policy: str = ""                                     # BIRD's for IPv4, in place of what `sends` gives
 
 
 @dataclass
@@ -166,6 +167,8 @@ class Bird(Router):
             lines.append(self.features)
         for family in link.families + link.standby:
             options = "import none; export all;" if link.sends else "import all; export none;"
+            if link.policy and family == "ipv4":
+                options = link.policy
             if link.add_paths and family == "ipv4":
                 options += f" add paths {'tx' if link.sends else 'rx'};"
             if family in link.standby:

@@ -1,5 +1,6 @@
 """A seeded routing table, as UPDATEs to send and as the reference for what comes back."""
 
+import copy
 import random
 import socket
 import struct
@@ -55,8 +56,25 @@ class Table:
     def __init__(self, ipv4: int, ipv6: int) -> None:
         self.random = random.Random(SEED)
         self.routes: dict[str, Routes] = {}
-        scope = [nlri(100 << 16 | low, 24) for low in self.random.sample(range(1 << 12), min(SCOPE_ROUTES, ipv4))]
-        self.stream = (self.fill("ipv4", ipv4, IPV4_LENGTHS, scope) + self.fill("ipv6", ipv6, IPV6_LENGTHS, []))
+        self.scope = [nlri(100 << 16 | low, 24) for low in self.random.sample(range(1 << 12), min(SCOPE_ROUTES, ipv4))]
+        self.stream = (self.fill("ipv4", ipv4, IPV4_LENGTHS, self.scope) + self.fill("ipv6", ipv6, IPV6_LENGTHS, []))
+
+    def without_scope(self) -> "Table":
+        """The reference for a filter that rejects SCOPE."""
+        other = copy.copy(self)
+        other.routes = {**self.routes, "ipv4": self.routes["ipv4"].copy()}
+        for prefix in self.scope:
+            del other.routes["ipv4"][prefix]
+        return other
+
+    def unused_prefixes(self, count: int) -> list[str]:
+        """/24s that lie among the routes, but are none of them and not in SCOPE."""
+        choose, found = random.Random(SEED), set[int]()
+        while len(found) < count:
+            block = choose.choice(IPV4_FIRST_OCTETS) << 16 | choose.getrandbits(16)
+            if nlri(block, 24) not in self.routes["ipv4"]:
+                found.add(block)
+        return [f"{socket.inet_ntoa((block << 8).to_bytes(4, 'big'))}/24" for block in sorted(found)]
 
     def size(self, family: str) -> int:
         return len(self.routes[family])
@@ -97,6 +115,13 @@ def split_prefixes(data: bytes) -> Iterator[bytes]:
     while position < len(data):
         start, position = position, position + 1 + (data[position] + 7) // 8
         yield data[start:position]
+
+
+def count_prefixes(body: bytes) -> int:
+    """Of IPv4 that an UPDATE withdraws or announces."""
+    start = 2 + int.from_bytes(body[:2], "big")
+    end = start + 2 + int.from_bytes(body[start:start + 2], "big")
+    return sum(1 for _ in split_prefixes(body[2:start] + body[end:]))
 
 
 def read_updates(bodies: Iterable[bytes], hops: int) -> dict[str, Routes]:
