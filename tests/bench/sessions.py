@@ -61,6 +61,16 @@ class Crowd:
                 elif done(speaker):
                     left.discard(speaker)
 
+    def audit(self, table: Table) -> None:
+        for speaker in self.speakers:
+            require(read_updates(speaker.updates, hops=1) == table.routes, f"{speaker.link.name} has wrong routes")
+
+
+def feed(hub: Router, feeder: Speaker, table: Table) -> None:
+    feeder.connect()
+    feeder.socket.sendall(table.stream)
+    wait(lambda: hub.status("feeder").routes == {"ipv4": ROUTES, "ipv6": ROUTES}, "the hub's routes")
+
 
 def crowded_hub(site: Site, count: int, features: str = Bird.features, extra: str = "") -> tuple[Bird, Crowd]:
     """Our daemon at rest, with that many established sessions of IPv4 and no routes."""
@@ -88,9 +98,7 @@ def sessions(kind: str, way: str, count: int) -> Samples:
             hub.extra = ROLLOUT
 
         hub.start()
-        feeder.connect()
-        feeder.socket.sendall(table.stream)
-        wait(lambda: hub.status("feeder").routes == {"ipv4": ROUTES, "ipv6": ROUTES}, "the hub's routes")
+        feed(hub, feeder, table)
         crowd.serve(lambda speaker: "ipv4" in speaker.ended)
         settle([hub.pid])
 
@@ -114,8 +122,7 @@ def sessions(kind: str, way: str, count: int) -> Samples:
         settle([hub.pid])
 
         require(kind != OURS or not crowd.resets, f"{way} reset {crowd.resets} sessions")
-        for speaker in crowd.speakers:
-            require(read_updates(speaker.updates, hops=1) == table.routes, f"{speaker.link.name} has wrong routes")
+        crowd.audit(table)
 
         name = f"sessions.{way}.{count}"
         yield f"{name}.time", elapsed
