@@ -9,7 +9,7 @@ dirs += $(sort $(dir $(dyncap-files)))
 $(objdir)/.dir-stamp: $(dyncap-list)
 
 # The protocol cores know nothing of BIRD. They are a library that the rest links with.
-dyncap-core := $(filter $(objdir)/proto/dyncap/% $(objdir)/proto/refresh/%,$(dyncap-objs))
+dyncap-core := $(filter $(objdir)/proto/dyncap/% $(objdir)/proto/refresh/% $(objdir)/proto/orf/%,$(dyncap-objs))
 dyncap-client := $(filter $(objdir)/client/%,$(dyncap-objs))
 dyncap-linked := $(filter-out $(dyncap-core) $(dyncap-client),$(dyncap-objs)) $(objdir)/libdyncap.a
 

@@ -83,6 +83,7 @@ dc_key_overlaps(struct dc_key a, struct dc_key b)
 #define DC_PATHS_RX		1
 #define DC_PATHS_TX		2
 #define DC_PATHS_BOTH		(DC_PATHS_RX | DC_PATHS_TX)
+#define DC_ORF_PREFIX		64	/* The one ORF type that we know, RFC 5292 3 */
 
 struct dc_value {
   uint32_t number;			/* Time, role, AS number or ADD-PATH direction */

@@ -18,7 +18,7 @@ class Checkout:
         for name in "configure", "configure.ac", "aclocal.m4", "Makefile.in", "bootstrap":
             shutil.copy2(ROOT / name, path)
         shutil.copytree(ROOT / "tools", path / "tools")
-        for name in "patches", "build", "proto/dyncap", "proto/refresh":
+        for name in "patches", "build", "proto/dyncap", "proto/refresh", "proto/orf":
             (path / name).mkdir(parents=True)
 
     def run(self, *command, ok=True, **environment):

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 TOP_FIRST = ["lua", "proto/bgp/cli", "proto/bgp/control", "proto/bgp/session", "proto/bgp/refresh", "proto/bgp/state",
-             "proto/bgp/config", "proto/host", "proto/refresh", "proto/dyncap"]
+             "proto/bgp/config", "proto/host", "proto/orf", "proto/refresh", "proto/dyncap"]
 NEIGHBOURS = list(zip(TOP_FIRST, TOP_FIRST[1:]))
 
 

@@ -2,7 +2,7 @@
 
 FUZZ_CC = clang
 FLAGS = -g -O1 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
-SOURCES = $(wildcard tests/fuzz/*.c proto/dyncap/*.c proto/refresh/*.c lua/common/*.c)
+SOURCES = $(wildcard tests/fuzz/*.c proto/dyncap/*.c proto/refresh/*.c proto/orf/*.c lua/common/*.c)
 OBJECTS = $(SOURCES:%.c=build/fuzz/obj/%.o)
 
 build/fuzz/fuzzer: $(OBJECTS)

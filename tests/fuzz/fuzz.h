@@ -49,6 +49,7 @@ void fuzz_legacy(struct cursor);
 void fuzz_enhanced(struct cursor);
 void fuzz_open(struct cursor);
 void fuzz_refresh(struct cursor);
+void fuzz_orf(struct cursor);
 void fuzz_channel(struct cursor);
 void fuzz_sequence(struct cursor);
 void fuzz_pair(struct cursor);

@@ -12,7 +12,7 @@ from harness.daemon import ROOT
 
 # Each target's longest input. The sequences are kept short for speed.
 TARGETS = {"draft19": 8192, "draft05": 8192, "freertr": 8192, "legacy": 8192, "enhanced": 1024, "open": 4096,
-           "refresh": 4096, "channel": 4096, "sequence": 4096, "pair": 256}
+           "refresh": 4096, "orf": 1024, "channel": 4096, "sequence": 4096, "pair": 256}
 DIRECTORY = ROOT / "build/fuzz"
 PROGRAM = DIRECTORY / "fuzzer"
 INPUT_TIMEOUT = 120

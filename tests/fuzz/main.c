@@ -17,6 +17,7 @@ static const struct {
   { "enhanced", fuzz_enhanced },
   { "open", fuzz_open },
   { "refresh", fuzz_refresh },
+  { "orf", fuzz_orf },
   { "channel", fuzz_channel },
   { "sequence", fuzz_sequence },
   { "pair", fuzz_pair },

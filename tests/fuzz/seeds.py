@@ -9,7 +9,7 @@ import struct
 from pathlib import Path
 
 from harness import Enhanced, Format, Open, Peer, Refresh, Revision, cap
-from harness import freertr
+from harness import freertr, orf
 from harness.messages import CAPABILITY, ENHANCED_CAPABILITY, OPEN, ROUTE_REFRESH, counted, encode, take_frame
 
 DIALECTS = {"draft19": 1, "draft05": 2, "freertr": 3, "legacy": 4}
@@ -80,6 +80,10 @@ def store_samples(corpus):
         store_frames(corpus, "freertr", [
             freertr.init(1, "ipv6", remove), freertr.init(2, "ipv4", remove, extended=True),
             freertr.ack(1, remove), freertr.ack(1, remove, "ipv6")])
+    for number, top in enumerate(["10.0.0.0/8", "2000::/8"]):
+        first = orf.part(orf.Entry(5, top, 24, 24, deny=True), orf.Entry(10, top, 0, 28))
+        for change in orf.Entry(7, top, 16), orf.Entry(10, top, 0, 28).octets(orf.REMOVE), bytes([orf.REMOVE_ALL]):
+            store(corpus, "orf", bytes([number, len(first)]) + first + orf.part(change))
     store(corpus, "channel", 2 * channel_table(
         {"type": "refresh", "id": 7, "any": True, "scope": {"prefixes": ["10.0.0.0/8", "a\0b"], "deep": [[[[]]]]}}))
 
