@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from . import edits, live, operations, rows, server
+from . import edits, live, operations, rows, scale, server
 from .results import Results
 from .rig import Rig
 from .routers import FRR, OURS, STOCK
@@ -16,7 +16,7 @@ from .sessions import WAYS, sessions
 from .table import Table
 
 ROWS = ("load", "ipv6", "refresh", "latency", "addpath", "sessions", "instructions", "live", "preview",
-        "overviews", "state", "edit-refresh", "edit-table", "edit-export", "set", "server")
+        "overviews", "state", "edit-refresh", "edit-table", "edit-export", "set", "server", "scale")
 TABLE_ROWS = ROWS[:5]
 KINDS = (OURS, STOCK, FRR)
 IPV4_PER_IPV6 = 5
@@ -67,6 +67,9 @@ class Plan:
                 self.take(OURS, "overviews", operations.overviews(self.results.sessions * GROWTH))
             if "state" in self.rows and OURS in kinds:
                 self.take(OURS, "state file", operations.state_file(self.results.sessions * GROWTH))
+            for kind in kinds if "scale" in self.rows else ():
+                if kind != FRR:
+                    self.take(kind, "scale", scale.samples(kind, self.results.sessions, self.results.sessions * GROWTH))
             for kind in kinds if "instructions" in self.rows else ():
                 if kind != FRR:
                     with Rig(kind, self.small) as rig:

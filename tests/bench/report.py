@@ -79,6 +79,27 @@ def operations_measures(results: Results) -> Measures:
     yield "The daemon's CPU time with `state file`", "operations.saved.cpu", "ms"
 
 
+SCALE_WORK = [("Bring {:,} sessions up", "scale.up.{}.time"), ("Bring {:,} sessions up: CPU time", "scale.up.{}.cpu"),
+              *((f"{WAY_TITLES[way]} on {{:,}} sessions{title}", f"scale.{way}.{{}}.{what}")
+                for way in WAYS for what, title in (("time", ""), ("cpu", ": CPU time"))),
+              ("Delete {:,} tables", "scale.delete.{}")]
+
+
+def scale_measures(results: Results) -> Measures:
+    many = results.sessions * GROWTH
+    for title, name in SCALE_WORK:
+        yield title.format(many), name.format(many), "ms"
+    yield f"Memory with {many:,} sessions", f"scale.up.{many}.memory", "MiB"
+
+
+def scale_figures(results: Results) -> Figures:
+    few, many = results.sessions, results.sessions * GROWTH
+    for title, name in SCALE_WORK:
+        yield ratio(results, f"{title.format(many)}, as a multiple of {few:,}", name.format(many), name.format(few))
+    memory = f"scale.up.{many}.memory"
+    yield "Memory, as a multiple of stock BIRD's", results.median(memory, OURS) / results.median(memory, STOCK)
+
+
 def cell(results: Results, name: str, kind: str, unit: str) -> str:
     if not results.of(name, kind):
         return ""
@@ -148,6 +169,7 @@ SECTIONS = [
     Section("live figures", (OURS, STOCK), live_measures),
     Section("edit figures", (OURS, STOCK), edit_measures, edit_figures),
     Section("operations figures", (OURS,), operations_measures),
+    Section("scale figures", (OURS, STOCK), scale_measures, scale_figures),
 ]
 
 

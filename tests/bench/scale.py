@@ -1,7 +1,6 @@
 """How costs grow with the number of sessions and tables: each is measured at two sizes."""
 
 import time
-from collections.abc import Iterator
 
 from .clock import cpu_seconds, require, resident_bytes, settle, wait
 from .rig import Site
@@ -9,9 +8,6 @@ from .routers import OURS, Bird
 from .rows import Samples
 from .sessions import ROUTES, WAYS, Crowd, feed, sessions
 from .table import FEEDER_AS, Table
-
-REPEATS = 5
-WAY_TITLES = {"configure": "`configure`", "revise": "`revise bgp all`", "lua": "Lua rollout"}
 
 
 def bird(site: Site, kind: str) -> Bird:
@@ -64,50 +60,11 @@ def delete_tables(kind: str, count: int) -> Samples:
         require(hub.command("show route count table all").count(" in table ") == 2, "tables are left")
 
 
-def route_server(kind: str, count: int) -> Samples:
-    """Each client has a table, and a pipe to the main one. The file does not change."""
-    with Site() as site:
-        hub = bird(site, kind)
-        crowd = Crowd(site, hub, count)
-        for link in hub.links.values():
-            link.families = []
-            link.options = f"rs client; ipv4 {{ table {link.name}_table; import all; export all; }};"
-        hub.extra = "".join(f"ipv4 table {name}_table;\nprotocol pipe {name}_pipe {{ table master4; "
-                            f"peer table {name}_table; import all; export all; }}\n" for name in hub.links)
-        hub.start()
-        crowd.serve(lambda speaker: "ipv4" in speaker.ended)
-        settle([hub.pid])
-        for _ in range(REPEATS):
-            yield "scale.server.check", configure(hub, "configure check")
-            yield "scale.server.configure", configure(hub)
-        require(hub.command("show protocols").count("Established") == count and not crowd.selector.select(0),
-                "an unchanged configuration disturbed the sessions")
-
-
 def samples(kind: str, few: int, many: int) -> Samples:
-    """One round, for our daemon or for stock BIRD."""
-    for count in (few, many):
+    """One round, for our daemon or for stock BIRD. The small size is noisier, and cheap to repeat."""
+    for count in (few, many, few):
         yield from bring_up(kind, count)
         yield from delete_tables(kind, count)
     for way in WAYS if kind == OURS else ():
-        for count in (few, many):
+        for count in (few, many, few):
             yield from add_ipv6(way, count)
-    yield from route_server(kind, few)
-
-
-def measures(few: int, many: int) -> Iterator[tuple[str, str, str]]:
-    """The title, name and unit of each row."""
-    for count in (few, many):
-        yield f"Bring {count:,} sessions up", f"scale.up.{count}.time", "ms"
-    for count in (few, many):
-        yield f"Bring {count:,} sessions up: the daemon's CPU time", f"scale.up.{count}.cpu", "ms"
-    for way in WAYS:
-        for count in (few, many):
-            yield f"Add IPv6 by {WAY_TITLES[way]}, {count:,} sessions", f"scale.{way}.{count}.time", "ms"
-    yield f"Memory with {many:,} sessions", f"scale.up.{many}.memory", "MiB"
-    for way in WAYS:
-        yield f"The same after adding IPv6 by {WAY_TITLES[way]}", f"scale.{way}.{many}.memory", "MiB"
-    for count in (few, many):
-        yield f"Delete {count:,} tables", f"scale.delete.{count}", "ms"
-    yield f"Route server with {few:,} clients: `configure check`", "scale.server.check", "ms"
-    yield f"Route server with {few:,} clients: `configure`, no change", "scale.server.configure", "ms"

@@ -47,6 +47,12 @@ def test_rows_on_operations(tmp_path):
     assert "| The same with `state file` | ms |" in report
 
 
+def test_rows_on_scale(tmp_path):
+    report = small_run(tmp_path, "--kinds=stock", "--rows=scale")
+    assert re.search(r"\| Delete 100 tables \| ms \|  \| \d", report)
+    assert re.search(r"\| Memory with 100 sessions \| MiB \|  \| \d", report)
+
+
 def test_page_has_only_rows_that_the_benchmark_knows_and_the_chart_agrees():
     page = PAGE.read_text()
     assert publish(page, Results(1_000_000, 500)) == page
