@@ -11,6 +11,7 @@
 
 #include "nest/bird.h"
 #include "nest/protocol.h"
+#include "proto/dyncap/cursor.h"
 
 #define HOST_NO_INDEX UINT32_MAX
 
@@ -31,6 +32,12 @@ typedef bool host_path_test(const void *data, const struct host_path *);
 
 /* HOST_NO_INDEX if the table does not know the net */
 u32 host_net_index(struct channel *, const net_addr *);
+
+/* The same, just after rte_update() has been given the net and the route, which may be NULL */
+u32 host_imported_index(struct channel *, const net_addr *, const rte *);
+
+/* Starts loading what the table reads to find these IPv4 or IPv6 prefixes. Other families and bad NLRI do no harm. */
+void host_prefetch_nlri(struct channel *, struct cursor nlri, bool path_ids);
 
 enum host_presence host_find_source(struct channel *, u32 index, const struct rte_src *);
 

@@ -117,6 +117,16 @@ void bgp_refresh_tx_drained(struct bgp_channel *);
 /* Whether the attributes of an UPDATE are better imported as they were parsed */
 bool bgp_refresh_bypasses_cache(const struct bgp_channel *);
 
+/* The prefixes of an UPDATE, not yet checked, are about to be imported. Only speed depends on it. */
+void bgp_refresh_look_ahead(struct bgp_channel *, const byte *nlri, uint length);
+
+/* No step of the decision process can tell such paths apart. An ADD-PATH change makes a pair of them for every net. */
+static inline bool
+bgp_refresh_paths_tie(const rte *a, const rte *b)
+{
+  return (a->attrs == b->attrs) && (a->src->owner == b->src->owner);
+}
+
 /* In place of rte_update() */
 void bgp_refresh_import(struct bgp_channel *, const net_addr *, rte *, struct rte_src *);
 

@@ -243,7 +243,7 @@ import_marked(struct bgp_refresh_channel *r, const net_addr *n, rte *new, struct
   else
     rte_update(&r->c->c, n, new, src);
 
-  u32 index = marked ? host_net_index(&r->c->c, n) : HOST_NO_INDEX;
+  u32 index = marked ? host_imported_index(&r->c->c, n, new) : HOST_NO_INDEX;
   if (index == HOST_NO_INDEX)
     return;
 
@@ -268,6 +268,14 @@ bool
 bgp_refresh_bypasses_cache(const struct bgp_channel *c)
 {
   return c->refresh && c->refresh->stale.pool;
+}
+
+/* Under a mark the table has most nets already, and finding each is a chain of cache misses. */
+void
+bgp_refresh_look_ahead(struct bgp_channel *c, const byte *nlri, uint length)
+{
+  if (c->refresh->stale.pool && !c->desc->mpls)
+    host_prefetch_nlri(&c->c, cursor_over(nlri, length), c->add_path_rx);
 }
 
 void

@@ -6,7 +6,11 @@
 
 #include "proto/host/routes.h"
 
+#include "lib/netindex_private.h"
+
 #define REMOVAL_BATCH 32		/* Paths taken from a net under one lock */
+#define PREFETCH_BATCH 32
+#define PATH_ID_SIZE 4
 
 static const struct rte_storage *
 first_route(struct rtable_private *table, u32 index)
@@ -40,6 +44,57 @@ host_net_index(struct channel *C, const net_addr *n)
 {
   const struct netindex *ni = net_find_index(C->table->netindex, n);
   return ni ? ni->index : HOST_NO_INDEX;
+}
+
+/* A route that has reached the table points to the table's copy of its net, which lasts until the end of the task. */
+u32
+host_imported_index(struct channel *C, const net_addr *n, const rte *route)
+{
+  return (route && route->net && (route->net != n)) ? NET_TO_INDEX(route->net)->index : host_net_index(C, n);
+}
+
+static bool
+hash_next_prefix(struct cursor *nlri, uint net_type, bool path_ids, u32 *hash)
+{
+  byte octets[sizeof(ip6_addr)] = {};
+  struct cursor prefix;
+  u8 length;
+
+  if ((path_ids && !cursor_skip(nlri, PATH_ID_SIZE)) || !cursor_u8(nlri, &length) ||
+      (length > net_max_prefix_length[net_type]) || !cursor_child(nlri, BYTES(length), &prefix))
+    return false;
+
+  memcpy(octets, prefix.pos, cursor_left(&prefix));
+  *hash = (net_type == NET_IP4) ? px4_hash(get_ip4(octets), length) : px6_hash(get_ip6(octets), length);
+  return true;
+}
+
+/* Takes no lock on a chain of the hash, so its head is only an address to prefetch. */
+void
+host_prefetch_nlri(struct channel *C, struct cursor nlri, bool path_ids)
+{
+  if (!net_val_match(C->net_type, NB_IP))
+    return;
+
+  rcu_read_lock();
+  SPINHASH_GETBLOCK((&C->table->netindex->hash), chains, cur);
+
+  for (uint count = PREFETCH_BATCH; count == PREFETCH_BATCH; )
+  {
+    struct netindex **heads[PREFETCH_BATCH];
+    u32 hash;
+
+    for (count = 0; (count < PREFETCH_BATCH) && hash_next_prefix(&nlri, C->net_type, path_ids, &hash); count++)
+    {
+      heads[count] = &chains->block[hash >> (32 - chains->order)].data;
+      __builtin_prefetch(heads[count], 1);
+    }
+
+    for (uint i = 0; i < count; i++)
+      __builtin_prefetch(__atomic_load_n(heads[i], __ATOMIC_RELAXED));
+  }
+
+  rcu_read_unlock();
 }
 
 enum host_presence
