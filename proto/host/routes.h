@@ -36,6 +36,9 @@ u32 host_net_index(struct channel *, const net_addr *);
 /* The same, just after rte_update() has been given the net and the route, which may be NULL */
 u32 host_imported_index(struct channel *, const net_addr *, const rte *);
 
+/* Caches attributes until the end of the task, so that rte_update() need not look them up again for each route. */
+ea_list *host_cache_for_import(const struct channel *, ea_list *);
+
 /* Starts loading what the table reads to find these IPv4 or IPv6 prefixes. Other families and bad NLRI do no harm. */
 void host_prefetch_nlri(struct channel *, struct cursor nlri, bool path_ids);
 

@@ -114,8 +114,8 @@ void bgp_refresh_rx(struct bgp_conn *, byte *pkt, uint length);
 byte *bgp_refresh_create_message(struct bgp_channel *, byte *buf);
 void bgp_refresh_tx_drained(struct bgp_channel *);
 
-/* Whether the attributes of an UPDATE are better imported as they were parsed */
-bool bgp_refresh_bypasses_cache(const struct bgp_channel *);
+/* The attributes of an UPDATE, in the form in which its routes are cheapest to import */
+ea_list *bgp_refresh_cache_attrs(const struct bgp_channel *, ea_list *);
 
 /* The prefixes of an UPDATE, not yet checked, are about to be imported. Only speed depends on it. */
 void bgp_refresh_look_ahead(struct bgp_channel *, const byte *nlri, uint length);

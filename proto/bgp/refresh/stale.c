@@ -262,12 +262,15 @@ import_marked(struct bgp_refresh_channel *r, const net_addr *n, rte *new, struct
 /*
  * BIRD caches an UPDATE's attributes just while it imports its routes. Freeing
  * such entries makes it walk all attribute pages, at a cost that follows the
- * size of the table. A route that comes again unchanged needs no new entry.
+ * size of the table. So the few routes of a partial refresh go without one.
  */
-bool
-bgp_refresh_bypasses_cache(const struct bgp_channel *c)
+ea_list *
+bgp_refresh_cache_attrs(const struct bgp_channel *c, ea_list *attrs)
 {
-  return c->refresh && c->refresh->stale.pool;
+  const struct bgp_staleness *s = &c->refresh->stale;
+  const struct bgp_mark *newest = s->pool ? TAIL(s->marks) : NULL;
+
+  return (newest && !newest->matcher->everything) ? attrs : host_cache_for_import(&c->c, attrs);
 }
 
 /* Under a mark the table has most nets already, and finding each is a chain of cache misses. */

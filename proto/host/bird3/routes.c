@@ -53,6 +53,13 @@ host_imported_index(struct channel *C, const net_addr *n, const rte *route)
   return (route && route->net && (route->net != n)) ? NET_TO_INDEX(route->net)->index : host_net_index(C, n);
 }
 
+/* As the entry that rte_update() looks for first. Without an import table, that holds if the filter changes nothing. */
+ea_list *
+host_cache_for_import(const struct channel *C, ea_list *attrs)
+{
+  return ea_lookup_tmp(attrs, 0, (C->in_keep & RIK_PREFILTER) ? EALS_PREIMPORT : EALS_FILTERED);
+}
+
 static bool
 hash_next_prefix(struct cursor *nlri, uint net_type, bool path_ids, u32 *hash)
 {
