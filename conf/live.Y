@@ -12,6 +12,7 @@ CF_DECLS
 
 %type <s> bgp_name
 %type <g> bgp_live_word
+%type <i> live_changes
 
 CF_GRAMMAR
 
@@ -24,6 +25,9 @@ bgp_proto:
    bgp_proto bgp_live_word bgp_opt_words ';' { bgp_dyn_protocol_option(&BGP_CFG->dyn, bgp_words_after($2, $3)); }
  | bgp_proto GRACEFUL RESTART CF_SYM_UNDEFINED bgp_opt_words ';' { bgp_dyn_restart_option(&BGP_CFG->dyn, bgp_words_after(bgp_word_symbol($4), $5)); }
  ;
+
+/* For a pipe */
+live_changes: bgp_name { $<g>$ = bgp_first_word($1, "live", "live"); } bgp_opt_words { $$ = bgp_live_changes_option(bgp_words_after($<g>2, $3)); } ;
 
 CF_CLI_CMD(CONFIGURE PREVIEW, [\"<file>\"] [json], [[Show what configure would do to each protocol]])
 CF_CLI_CMD(CONFIGURE LIVE, [\"<file>\"] [timeout [<sec>]], [[Reload configuration unless a BGP session would restart]])

@@ -1,5 +1,5 @@
 /*
- *	BIRD -- Host: exporting part of a table again
+ *	BIRD -- Host: exporting or importing part of a table again
  *
  *	Can be freely distributed and used under the terms of the GNU GPL.
  */
@@ -10,6 +10,7 @@
 #define _BIRD_HOST_FEED_H_
 
 #include "proto/host/channel.h"
+#include "proto/host/ranges.h"
 #include "proto/host/walk.h"
 
 struct host_feed;
@@ -25,6 +26,13 @@ void host_feed_cancel(struct host_feed **handle);
 
 /* Whether the net is in its scope. Changes of other nets are exported meanwhile. */
 bool host_feed_covers(const struct host_feed *, const net_addr *);
+
+/*
+ * Pass the nets in the ranges through the export, or from the import table through the import filter, after any
+ * feed that is running. No markers go around them. They do nothing on a channel whose export or import is down.
+ */
+void host_export_ranges(struct channel *, const struct host_ranges *);
+void host_reimport_ranges(struct channel *, const struct host_ranges *);
 
 /* Queues what the export table holds for the net with this index, if it matches. Returns the number of routes. */
 uint host_resend_net(struct bgp_channel *, u32 index, const struct rr_matcher *);

@@ -454,7 +454,7 @@ def test_trie(lab):
 
 # What only a direct session can have
 
-@pytest.mark.parametrize("scenario", ["secondary_and_sorted", "gateway"])
+@pytest.mark.parametrize("scenario", ["secondary_and_sorted", "secondary_and_prefix_set", "gateway"])
 def test_direct_session(tmp_path, scenario):
     in_namespace(globals()[scenario], tmp_path)
 
@@ -483,6 +483,28 @@ def secondary_and_sorted(lab):
     wait_seen(peer, rank, {LOST: 10})
     assert withdrawn(peer) == [KEPT, GAINED]
     assert_kept(daemon)
+
+
+def secondary_and_prefix_set(lab):
+    """The first route that the filter accepts is exported, so the set decides between two."""
+    def tables(listed):
+        return f"protocol device {{ }} ipv4 table t sorted; define LIST = [ {listed} ];" + "".join(
+            static(f"s{rank}", f"t; preference {rank}", KEPT, GAINED) for rank in (20, 30))
+
+    direct = make_link(lab)
+    daemon = lab.daemon(extra=tables(KEPT))
+    peer = add_peer(lab, daemon, "p", direct, "table t; secondary; export filter {"
+                    "if preference = 30 && net !~ LIST then reject; bgp_med = preference; accept; };")
+    lab.start()
+
+    def rank(update):
+        return int.from_bytes(update.attributes[MED], "big")
+
+    wait_seen(connect(peer), rank, {KEPT: 30, GAINED: 20})
+    daemon.extra = tables(GAINED)
+    daemon.configure()
+    wait_seen(peer, rank, {KEPT: 20, GAINED: 30})
+    assert "from the routing table" in daemon.log() and not withdrawn(peer)
 
 
 def gateway(lab):

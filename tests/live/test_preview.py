@@ -44,15 +44,16 @@ def test_preview_lists_the_costliest_first_and_changes_nothing(lab):
         "family graceful 0/1 ipv6: the peer does not support dynamic capabilities",
         "held wait 0/1 hold time: it is not worth a new connection",
         "policy refresh 0/1 export",
+        "ipv4 export reloads all routes, as it is another filter",
         "timer live 0/1 keepalive time",
         "Total: 1 removed, 1 new, 1 restart, 1 graceful, 1 wait, 1 refresh, 1 live, 1 other, 1 unchanged"]
 
     document = json.loads(daemon.command("configure preview json").text)
     rows = {row.pop("name"): row for row in document["protocols"]}
     assert document["version"] == 1 and len(rows) == 9
-    assert rows["same"] == dict(type="BGP", effect="unchanged", options=[], reason=None,
+    assert rows["same"] == dict(type="BGP", effect="unchanged", options=[], reason=None, reloads=[],
                                 routes=dict(imported=0, exported=1))
-    assert rows["s_master4"] == dict(type="Static", effect="other", options=[], reason=None,
+    assert rows["s_master4"] == dict(type="Static", effect="other", options=[], reason=None, reloads=[],
                                      routes=dict(imported=1, exported=0))
     for peer in peers.values():
         peer.sync()

@@ -30,6 +30,8 @@ STATIC_ASSERT(ARRAY_SIZE(order) == BGP_EFFECT_COUNT);
     for (const struct bgp_preview_row *row = (rows); row < (rows) + (count); row++) \
       if (row->effect == order[rank_])
 
+static const char * const directions[HOST_DIRECTIONS] = { "import", "export" };
+
 static void
 print_row(const struct bgp_preview_row *row)
 {
@@ -38,6 +40,10 @@ print_row(const struct bgp_preview_row *row)
 
   bsprintf(routes, "%u/%u", row->imported, row->exported);
   cli_msg(-REPLY_PREVIEW, ROW, row->name, bgp_effect_name(row->effect), routes, options, (*options && row->reason) ? ": " : "", row->reason ?: "");
+
+  for (const struct bgp_preview_reload *r = row->reloads; r; r = r->next)
+    cli_msg(-REPLY_PREVIEW, "  %s%s%s reloads %s", r->channel ?: "", r->channel ? " " : "", directions[r->direction],
+	    host_reload_text(r->channel ? r->direction : HOST_EXPORT, &r->reload));
 }
 
 static void
@@ -50,7 +56,7 @@ print_text(const struct bgp_preview_row *rows, uint count)
   WALK_ROWS(rows, count, row)
   {
     totals[row->effect]++;
-    if ((row->effect == COST_UNCHANGED) || (row->effect == BGP_EFFECT_OTHER))
+    if ((row->effect == COST_UNCHANGED) || ((row->effect == BGP_EFFECT_OTHER) && !row->reloads))
       continue;
 
     if (first)
@@ -69,6 +75,26 @@ print_text(const struct bgp_preview_row *rows, uint count)
 }
 
 static void
+json_reload(const struct bgp_preview_reload *r)
+{
+  static const char * const methods[] = {
+    [RELOAD_ALL] = "all", [RELOAD_NOTHING] = "nothing", [RELOAD_TABLE] = "table", [RELOAD_REFRESH] = "refresh", [RELOAD_REMOVAL] = "removal",
+  };
+  const struct host_ranges *ranges = &r->reload.ranges;
+
+  json_string("{\"channel\":", r->channel);
+  json_string(",\"direction\":", directions[r->direction]);
+  json_string(",\"method\":", methods[r->reload.method]);
+  json_string(",\"reason\":", r->reload.why_all);
+  json_put(",\"prefixes\":[");
+
+  for (uint i = 0; i < ranges->count; i++)
+    json_string(i ? "," : "", host_range_text(&ranges->list[i], ranges->ipv4));
+
+  json_put("]}%s", r->next ? "," : "");
+}
+
+static void
 print_json(const struct bgp_preview_row *rows, uint count)
 {
   const char *separator = "";
@@ -83,7 +109,12 @@ print_json(const struct bgp_preview_row *rows, uint count)
     json_string(",\"effect\":", bgp_effect_name(row->effect));
     json_changes(",\"options\":", &row->changes);
     json_string(",\"reason\":", row->reason);
-    json_put(",\"routes\":{\"imported\":%u,\"exported\":%u}}", row->imported, row->exported);
+    json_put(",\"routes\":{\"imported\":%u,\"exported\":%u},\"reloads\":[", row->imported, row->exported);
+
+    for (const struct bgp_preview_reload *r = row->reloads; r; r = r->next)
+      json_reload(r);
+
+    json_put("]}");
     separator = ",";
   }
 

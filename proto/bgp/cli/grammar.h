@@ -21,6 +21,7 @@ struct bgp_word *bgp_first_word(const struct symbol *symbol, const char *one, co
 /* options.c; @accepted is what the earlier lines of the block accept, at first all zeroes. */
 void bgp_dyn_config_option(struct bgp_dyn_config *, struct dc_value *accepted, const struct bgp_word *);
 void bgp_dyn_config_refresh_code(struct bgp_dyn_config *, const struct bgp_word *);
+bool bgp_live_changes_option(const struct bgp_word *);
 void bgp_dyn_protocol_option(struct bgp_dyn_config *, const struct bgp_word *);
 void bgp_dyn_restart_option(struct bgp_dyn_config *, const struct bgp_word *);
 

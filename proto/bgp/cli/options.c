@@ -120,20 +120,30 @@ read_fallback(struct bgp_dyn_config *cf, const struct bgp_word **at, bool outsid
   cf->fallback_block = cf;
 }
 
-void
-bgp_dyn_protocol_option(struct bgp_dyn_config *cf, const struct bgp_word *at)
+bool
+bgp_live_changes_option(const struct bgp_word *at)
 {
   static const char * const changes[] = { "changes" };
 
-  if (bgp_words_take(&at, "fallback"))
-    read_fallback(cf, &at, true);
-  else if (bgp_words_take(&at, "live"))
-  {
-    bgp_words_choice(&at, "option", changes, ARRAY_SIZE(changes));
-    cf->live = bgp_words_bool(&at);
-  }
+  bgp_words_take(&at, "live");
+  bgp_words_choice(&at, "option", changes, ARRAY_SIZE(changes));
+
+  bool on = bgp_words_bool(&at);
 
   bgp_words_end(at);
+  return on;
+}
+
+void
+bgp_dyn_protocol_option(struct bgp_dyn_config *cf, const struct bgp_word *at)
+{
+  if (bgp_words_take(&at, "fallback"))
+  {
+    read_fallback(cf, &at, true);
+    bgp_words_end(at);
+  }
+  else
+    cf->live = bgp_live_changes_option(at);
 }
 
 void

@@ -15,6 +15,7 @@
 #include "nest/bird.h"
 #include "nest/protocol.h"
 #include "proto/bgp/bgp.h"
+#include "proto/host/reload.h"
 
 struct bgp_channel_facts {
   const struct bgp_channel_config *cf;	/* NULL if the session has no such channel */
@@ -24,6 +25,7 @@ struct bgp_channel_facts {
   bool reloadable;			/* The peer can be asked for its routes */
   bool has_filter_labels;		/* Set only if the MPLS channel comes or goes */
   u32 stale_time;			/* The long-lived one that the peer would get, or 0 */
+  struct host_reload reloads[HOST_DIRECTIONS];	/* What its new filters need by themselves, with "live changes" */
 
   /* The tables that it has now, which a retired channel's configuration no longer names */
   const struct rtable_config *table, *igp_table_ip4, *igp_table_ip6, *base_table;

@@ -19,7 +19,11 @@
 #define ON_ROUTES (EFFECT_FILTERS | EFFECT_RECEIVES | EFFECT_MAY_RECEIVE | EFFECT_SENDS | EFFECT_SELECTS | EFFECT_REGROUPS | \
 		   EFFECT_ANNOUNCES | EFFECT_RECORDS | EFFECT_EXPORTS_ANEW | EFFECT_REBUILDS)
 
+#define ON_IMPORT (EFFECT_FILTERS | EFFECT_RECEIVES | EFFECT_REBUILDS)
+#define ON_EXPORT (EFFECT_SENDS | EFFECT_RECORDS | EFFECT_EXPORTS_ANEW | EFFECT_REBUILDS)
+
 #define NO_REFRESH "the peer has no route refresh"
+#define OTHER_OPTIONS "other options reload them too"
 
 static enum bgp_cost
 charge(struct bgp_plan *plan, enum bgp_cost cost, const char *reason)
@@ -197,24 +201,79 @@ replaces_channel(const struct bgp_option *option, const struct bgp_comparison *c
     (obstacle || (option->rule >= KEEPS_IF_LIVE) || !can_get_routes(option, option->effects, cmp));
 }
 
+static void
+note_cost(struct bgp_plan *plan, struct bgp_channel_plan *channel, const struct bgp_option *option, enum bgp_cost cost)
+{
+  u8 *entry = &plan->options[option - bgp_options];
+
+  *entry = MAX(*entry, cost);
+  channel->cost = MAX(channel->cost, cost);
+}
+
+/* A direction that is reloaded anyway takes its new filter along. */
+static void
+plan_reloads(const struct bgp_plan *plan, const struct bgp_comparison *cmp, struct host_reload *reloads)
+{
+  struct host_reload *import = &reloads[HOST_IMPORT], *export = &reloads[HOST_EXPORT];
+  uint others = plan->effects;
+
+  memcpy(reloads, cmp->channel->reloads, sizeof cmp->channel->reloads);
+
+  if (!host_reload_is_partial(import) && !host_reload_is_partial(export))
+    return;
+
+  BGP_WALK_OPTIONS(option)
+    if (option->of_channel && (option->type != OPTION_FILTER) && bgp_option_differs(option, cmp))
+      others |= effects_of(option, cmp);
+
+  if (host_reload_is_partial(export) && (others & ON_EXPORT))
+    *export = host_reload_all(OTHER_OPTIONS);
+
+  if (host_reload_is_partial(import) && (others & ON_IMPORT))
+    *import = host_reload_all(OTHER_OPTIONS);
+
+  if (host_reload_is_partial(import) && cmp->channel->import_table && ((export->method == RELOAD_ALL) || (others & ON_EXPORT)))
+    *import = host_reload_all("BIRD reloads an import table along with the export");
+}
+
+/* What the option reloads if it is a filter that needs less than all routes, or NULL */
+static const struct host_reload *
+partial_reload(const struct bgp_option *option, const struct host_reload *reloads)
+{
+  const struct host_reload *reload = &reloads[(option->effects & EFFECT_FILTERS) ? HOST_IMPORT : HOST_EXPORT];
+
+  return ((option->type == OPTION_FILTER) && host_reload_is_partial(reload)) ? reload : NULL;
+}
+
 /* Enters the options of the protocol, or of one channel. */
 static struct bgp_channel_plan
 plan_options(struct bgp_plan *plan, const struct bgp_comparison *cmp)
 {
   struct bgp_channel_plan result = { STEP_RECONFIGURE };
 
+  if (cmp->channel)
+    plan_reloads(plan, cmp, result.reloads);
+
   BGP_WALK_OPTIONS(option)
   {
-    if ((option->of_channel != !!cmp->channel) || !bgp_option_differs(option, cmp))
+    if (option->of_channel != !!cmp->channel)
+      continue;
+
+    const struct host_reload *partial = partial_reload(option, result.reloads);
+
+    if (partial)
+    {
+      note_cost(plan, &result, option, charge(plan, (partial->method == RELOAD_NOTHING) ? COST_LIVE : COST_REFRESH, NULL));
+      continue;
+    }
+
+    if (!bgp_option_differs(option, cmp))
       continue;
 
     const char *obstacle = bgp_why_rule_fails(option->rule, cmp);
     bool replaces = replaces_channel(option, cmp, obstacle);
-    enum bgp_cost cost = replaces ? charge(plan, COST_LIVE, NULL) : cost_of_option(plan, option, cmp, obstacle);
-    u8 *entry = &plan->options[option - bgp_options];
 
-    *entry = MAX(*entry, cost);
-    result.cost = MAX(result.cost, cost);
+    note_cost(plan, &result, option, replaces ? charge(plan, COST_LIVE, NULL) : cost_of_option(plan, option, cmp, obstacle));
 
     if (replaces)
       result.step = STEP_REPLACE;

@@ -37,6 +37,7 @@ struct bgp_channel_plan {
   enum bgp_channel_step step;
   enum bgp_cost cost;			/* With COST_RESTART, @step is what cannot be done */
   uint effects, birds_effects;		/* What is ours to do for it, and what BIRD does */
+  struct host_reload reloads[HOST_DIRECTIONS];	/* BIRD has no part in a partial one */
 };
 
 struct bgp_plan {
@@ -52,7 +53,7 @@ struct bgp_plan {
   struct bgp_channel_plan mpls;
 };
 
-/* Has no side effects and takes no lock. The plan holds no pointer into its arguments. */
+/* Has no side effects and takes no lock. The plan shares the ranges of its reloads with the facts, and nothing else. */
 void bgp_plan(struct bgp_plan *, const struct bgp_config *old, const struct bgp_config *new, const struct bgp_facts *);
 
 /* COST_WAIT, COST_GRACEFUL or COST_RESTART. Replaces *@reason if a reconnect was the first choice. */

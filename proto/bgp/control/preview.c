@@ -65,6 +65,41 @@ restart(struct bgp_preview_row *row, const char *reason)
   row->reason = reason;
 }
 
+/* Copies them from tmp_linpool to the memory of @conf. */
+static void
+add_reloads(struct bgp_preview_row *row, struct config *conf, const char *channel, const struct host_reload *reloads)
+{
+  struct bgp_preview_reload **tail = &row->reloads;
+
+  while (*tail)
+    tail = &(*tail)->next;
+
+  for (uint direction = 0; direction < HOST_DIRECTIONS; direction++)
+    if (reloads[direction].method != RELOAD_UNCHANGED)
+    {
+      struct bgp_preview_reload *copy = *tail = lp_alloc(conf->mem, sizeof *copy);
+      size_t size = reloads[direction].ranges.count * sizeof(struct host_range);
+
+      *copy = (struct bgp_preview_reload) { .channel = channel, .direction = direction, .reload = reloads[direction] };
+      copy->reload.ranges.list = lp_alloc(conf->mem, size);
+      bmemcpy(copy->reload.ranges.list, reloads[direction].ranges.list, size);
+      tail = &copy->next;
+    }
+}
+
+static void
+preview_other(struct proto *P, struct proto_config *nc, struct bgp_preview_row *row)
+{
+  struct host_reload reloads[HOST_DIRECTIONS] = {};
+
+  row->effect = BGP_EFFECT_OTHER;
+
+  if (!nc->disabled)
+    host_pipe_survey(P, nc, reloads);
+
+  add_reloads(row, nc->global, NULL, reloads);
+}
+
 static void
 preview_session(struct bgp_proto *p, struct proto_config *nc, const struct bgp_setting *global, struct bgp_preview_row *row)
 {
@@ -96,6 +131,9 @@ preview_session(struct bgp_proto *p, struct proto_config *nc, const struct bgp_s
     restart(row, "the session is not established");
 
   row->loses_routes = (row->effect == COST_RESTART) && (p->conn || p->gr_active_num);
+
+  for (uint i = 0; (i < DC_FAMILY_COUNT) && (row->effect < COST_GRACEFUL); i++)
+    add_reloads(row, nc->global, bgp_get_af_desc(dc_families[i].family)->name, plan.channels[i].reloads);
 }
 
 static void
@@ -106,7 +144,7 @@ preview_protocol(struct proto *P, struct proto_config *nc, const struct bgp_sett
   if (!nc)
     row->effect = BGP_EFFECT_REMOVED;
   else if (P->proto != &proto_bgp)
-    row->effect = BGP_EFFECT_OTHER;
+    preview_other(P, nc, row);
   else if (nc->protocol == &proto_bgp)
     preview_session((struct bgp_proto *) P, nc, global, row);
   else

@@ -12,6 +12,7 @@
 #include "nest/bird.h"
 #include "conf/conf.h"
 #include "proto/bgp/config/changes.h"
+#include "proto/host/reload.h"
 
 /* The first are those of enum bgp_cost. */
 enum bgp_effect {
@@ -23,11 +24,20 @@ enum bgp_effect {
 
 const char *bgp_effect_name(uint effect);
 
+/* What one changed filter reloads */
+struct bgp_preview_reload {
+  struct bgp_preview_reload *next;
+  const char *channel;			/* NULL for a pipe */
+  enum host_direction direction;	/* As bird.conf names the filter */
+  struct host_reload reload;
+};
+
 struct bgp_preview_row {
   const char *name, *type;
   uint effect;				/* enum bgp_cost or enum bgp_effect */
   struct bgp_changes changes;
   const char *reason;			/* Static, or NULL */
+  struct bgp_preview_reload *reloads;
   uint imported, exported;
   bool loses_routes;			/* A BGP session that is to stay would be restarted with routes in the tables */
 };

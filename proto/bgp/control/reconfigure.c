@@ -8,6 +8,7 @@
 #include "proto/bgp/config/configured.h"
 #include "proto/bgp/control/local.h"
 #include "proto/bgp/control/reconfigure.h"
+#include "proto/bgp/control/reload.h"
 #include "proto/bgp/control/survey.h"
 #include "proto/bgp/refresh/refresh.h"
 #include "proto/bgp/session/lifecycle.h"
@@ -55,13 +56,15 @@ bgp_dyn_plan(struct bgp_proto *p, const struct bgp_config *new, struct bgp_plan 
 }
 
 static bool
-reconfigure_channel(struct bgp_proto *p, struct bgp_channel *c, struct bgp_channel_config *new)
+reconfigure_channel(struct bgp_proto *p, struct bgp_channel *c, struct bgp_channel_config *new, const struct bgp_channel_plan *plan)
 {
   struct channel *C = &c->c;
 
   /* The plan has left it to the fallback if the peer cannot be asked for its routes, and BIRD would refuse */
   if (c->refresh)
     host_channel_set_reloadable(c, true);
+
+  bgp_reload_prepare(c, new, plan->reloads);
 
   bool done = proto_configure_channel(&p->p, &C, &new->c);
 
@@ -70,6 +73,8 @@ reconfigure_channel(struct bgp_proto *p, struct bgp_channel *c, struct bgp_chann
 
   if (!done)
     return false;
+
+  bgp_reload_start(c, plan->reloads);
 
   if (c->stale_time)
     c->stale_time = CLAMP(c->stale_time, new->min_llgr_time, new->max_llgr_time);
@@ -91,10 +96,11 @@ static bool
 take_step(struct bgp_proto *p, const struct bgp_plan *plan, u32 family, struct bgp_channel_config *new)
 {
   struct bgp_channel *c = bgp_family_channel(p, family);
-  enum bgp_channel_step step = plan->channels[u32_log2(dc_family_bit(family))].step;
+  const struct bgp_channel_plan *channel = &plan->channels[u32_log2(dc_family_bit(family))];
+  enum bgp_channel_step step = channel->step;
 
   if (step == STEP_RECONFIGURE)
-    return reconfigure_channel(p, c, new);
+    return reconfigure_channel(p, c, new, channel);
 
   if (step == STEP_RETIRE)
     bgp_retire_channel(c);

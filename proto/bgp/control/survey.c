@@ -7,6 +7,7 @@
 #include "nest/iface.h"
 #include "proto/bgp/config/compare.h"
 #include "proto/bgp/config/configured.h"
+#include "proto/bgp/control/reload.h"
 #include "proto/bgp/control/survey.h"
 #include "proto/bgp/session/caps.h"
 #include "proto/bgp/session/fallback.h"
@@ -205,6 +206,20 @@ survey_connection(struct bgp_proto *p, const struct bgp_config *new, struct bgp_
   facts->fails_requirements |= !host_times_suffice(conn, new);
 }
 
+static void
+survey_filters(struct bgp_proto *p, const struct bgp_config *new, struct bgp_facts *facts)
+{
+  struct bgp_channel_config *cc;
+
+  BGP_CF_WALK_CHANNELS(new, cc)
+  {
+    struct bgp_channel *c = bgp_family_channel(p, cc->afi);
+
+    if (c && !c->dyn.retired)
+      bgp_reload_survey(c, cc, facts->channels[u32_log2(dc_family_bit(c->afi))].reloads);
+  }
+}
+
 static bool
 gains_a_channel(struct bgp_proto *p, const struct bgp_config *new)
 {
@@ -252,6 +267,9 @@ bgp_survey(struct bgp_proto *p, const struct bgp_config *new, const struct bgp_s
     if (plan->cost == COST_UNCHANGED)
       return;
   }
+
+  if (new->dyn.live && !setting->soft)
+    survey_filters(p, new, &facts);
 
   survey_connection(p, new, &facts);
   bgp_plan(plan, p->cf, new, &facts);

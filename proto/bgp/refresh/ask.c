@@ -255,6 +255,17 @@ check_terms(struct bgp_channel *c, const struct rr_scope *scope)
   return NULL;
 }
 
+struct rr_scope
+bgp_refresh_prefix_scope(const struct rr_bits *prefixes, size_t count, bool ipv6)
+{
+  struct rr_term *terms = tmp_alloc(count * sizeof *terms);
+
+  for (size_t i = 0; i < count; i++)
+    terms[i] = (struct rr_term) { .option = RR_PREFIX, .bits = prefixes[i], .ipv6 = ipv6 };
+
+  return (struct rr_scope) { .terms = terms, .count = count, .any = true };
+}
+
 const char *
 bgp_refresh_check(struct bgp_channel *c, const struct rr_scope *scope)
 {

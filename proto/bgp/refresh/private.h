@@ -29,6 +29,7 @@
 struct bgp_mark {
   node n;
   struct rr_matcher *matcher;		/* NULL while the mark is not set */
+  struct f_trie *only;			/* If given, just those of the matching nets that are in this set */
   u64 serial;
   uint received, removed;
   bool sweeping;
@@ -184,6 +185,7 @@ void bgp_stale_init(struct bgp_refresh_channel *);
 
 /* Setting a mark that is set starts it anew. Clearing one that is not does nothing. */
 void bgp_mark_set(struct bgp_refresh_channel *, struct bgp_mark *, const struct rr_message *);
+void bgp_mark_set_ranges(struct bgp_refresh_channel *, struct bgp_mark *, const struct host_ranges *);
 void bgp_mark_clear(struct bgp_refresh_channel *, struct bgp_mark *);
 
 /* Removes what is still stale, in the background, and then calls @swept. */

@@ -20,9 +20,11 @@
 #include "nest/protocol.h"
 #include "proto/bgp/bgp.h"
 #include "proto/bgp/state/history.h"
+#include "proto/host/ranges.h"
 #include "proto/refresh/text.h"
 
 #define BGP_REFRESH_STALE_TIME 300	/* Default of "refresh stale time", in seconds */
+#define BGP_REFRESH_PREFIXES_MAX 2000	/* In a refresh that nobody typed; past it the whole family is asked for */
 
 static inline btime
 bgp_refresh_stale_time(const struct bgp_proto *p)
@@ -72,6 +74,8 @@ void bgp_refresh_convert_paths(struct bgp_channel *);
 /* The channel has just come up. Asks for its family after a pause, and again until routes or End-of-RIB come. */
 void bgp_refresh_insist(struct bgp_channel *);
 
+/* Withdraws, in the background, those of the peer's routes in the ranges that do not come again meanwhile. */
+void bgp_refresh_remove(struct bgp_channel *, const struct host_ranges *);
 
 
 /* For birdc and scripts */
@@ -84,6 +88,9 @@ void bgp_refresh_insist(struct bgp_channel *);
  * tells that refresh options are not in force and the whole family was asked for.
  */
 const char *bgp_refresh_request(struct bgp_channel *c, const struct rr_scope *scope, const struct bgp_cause *, bool *widened);
+
+/* All that is under any of the prefixes. The terms are in tmp_linpool. */
+struct rr_scope bgp_refresh_prefix_scope(const struct rr_bits *prefixes, size_t count, bool ipv6);
 
 /* What bgp_refresh_request() would return, with nothing asked */
 const char *bgp_refresh_check(struct bgp_channel *c, const struct rr_scope *scope);

@@ -16,7 +16,7 @@
 
 #include "filter/data.h"
 
-#define BATCH_MAX		2000	/* Prefixes; past it the whole family is asked for */
+#define BATCH_MAX		((size_t) BGP_REFRESH_PREFIXES_MAX)
 #define PAUSE_AFTER_PREFIXES	(1 S)
 #define PAUSE_AFTER_EVERYTHING	(30 S)
 
@@ -81,13 +81,9 @@ ask_for_prefixes(struct bgp_refresh_channel *r, const struct bgp_cause *cause)
   if (count > BATCH_MAX)
     return false;
 
-  struct rr_term *terms = tmp_alloc(count * sizeof *terms);
-  bool ipv6 = bgp_channel_is_ipv6(r->c);
+  struct rr_scope scope = bgp_refresh_prefix_scope(batch->prefixes, count, bgp_channel_is_ipv6(r->c));
 
-  for (size_t i = 0; i < count; i++)
-    terms[i] = (struct rr_term) { .option = RR_PREFIX, .bits = batch->prefixes[i], .ipv6 = ipv6 };
-
-  return !bgp_refresh_request(r->c, &(struct rr_scope) { .terms = terms, .count = count, .any = true }, cause, NULL);
+  return !bgp_refresh_request(r->c, &scope, cause, NULL);
 }
 
 static void

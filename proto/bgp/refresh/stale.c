@@ -82,7 +82,8 @@ is_stale(const void *data, const struct host_path *path)
 
   const struct bgp_seen *seen = HASH_FIND(query->staleness->seen, SEEN, path->index, path->id);
 
-  return (!seen || (seen->serial < mark->serial)) && host_matcher_test(mark->matcher, path->net);
+  return (!seen || (seen->serial < mark->serial)) && host_matcher_test(mark->matcher, path->net) &&
+    (!mark->only || host_set_contains(mark->only, path->net));
 }
 
 static void
@@ -96,8 +97,8 @@ remove_stale(struct bgp_refresh_channel *r, struct bgp_mark *mark, u32 index, bo
  *	Marks
  */
 
-void
-bgp_mark_set(struct bgp_refresh_channel *r, struct bgp_mark *mark, const struct rr_message *m)
+static void
+set_mark(struct bgp_refresh_channel *r, struct bgp_mark *mark, struct rr_matcher *matcher)
 {
   struct bgp_staleness *s = &r->stale;
 
@@ -110,8 +111,21 @@ bgp_mark_set(struct bgp_refresh_channel *r, struct bgp_mark *mark, const struct 
     HASH_INIT(s->seen, s->pool, SEEN_ORDER);
   }
 
-  *mark = (struct bgp_mark) { .matcher = host_matcher_new(r->pool, m), .serial = ++s->serial, .swept = mark->swept };
+  *mark = (struct bgp_mark) { .matcher = matcher, .serial = ++s->serial, .swept = mark->swept };
   add_tail(&s->marks, &mark->n);
+}
+
+void
+bgp_mark_set(struct bgp_refresh_channel *r, struct bgp_mark *mark, const struct rr_message *m)
+{
+  set_mark(r, mark, host_matcher_new(r->pool, m));
+}
+
+void
+bgp_mark_set_ranges(struct bgp_refresh_channel *r, struct bgp_mark *mark, const struct host_ranges *ranges)
+{
+  set_mark(r, mark, host_ranges_matcher(ranges, r->pool));
+  mark->only = host_ranges_set(ranges, r->pool);
 }
 
 void
@@ -129,6 +143,7 @@ bgp_mark_clear(struct bgp_refresh_channel *r, struct bgp_mark *mark)
   }
 
   rem_node(&mark->n);
+  host_set_free(mark->only);
   mb_free(mark->matcher);
   mark->matcher = NULL;
   mark->sweeping = false;

@@ -1,5 +1,5 @@
 /*
- *	BIRD -- BIRD 3: exporting part of a table again
+ *	BIRD -- BIRD 3: exporting or importing part of a table again
  *
  *	Can be freely distributed and used under the terms of the GNU GPL.
  */
@@ -11,8 +11,9 @@
 /* Belongs to the table's feeder, which may outlive whoever started it */
 struct host_feed {
   struct rt_feeding_request request;
-  struct host_feed **handle;		/* NULL once nobody wants the rest */
+  struct host_feed **handle;		/* Where its starter keeps it, or NULL */
   struct rr_matcher *matcher;
+  struct f_trie *set;			/* If given, only these of the matching nets are fed */
   struct host_walk walk;
 };
 
@@ -20,7 +21,7 @@ static int
 feed_wants_net(const struct rt_prefilter *prefilter, const net_addr *n)
 {
   const struct host_feed *feed = SKIP_BACK(struct host_feed, request.prefilter, (struct rt_prefilter *) prefilter);
-  return host_matcher_test(feed->matcher, n);
+  return feed->set ? host_set_contains(feed->set, n) : host_matcher_test(feed->matcher, n);
 }
 
 static void
@@ -32,44 +33,82 @@ feed_done(struct rt_feeding_request *request)
     *feed->handle = NULL;
 
   host_walk_free(&feed->walk);
+  host_set_free(feed->set);
   mb_free(feed->matcher);
   mb_free(feed);
 }
 
-/* Our feed starts on an idle feeder, so it runs alone. All others need every index. */
+/* BIRD asks only a request that runs alone. */
 static u32
-feed_next_index(struct rt_export_feeder *feeder, u32 index)
+next_in_scope(struct rt_feeding_request *request, u32 index)
 {
-  if (!feeder->feeding || (feeder->feeding->done != feed_done))
-    return index;
+  return host_walk_next(&SKIP_BACK(struct host_feed, request, request)->walk, index);
+}
 
-  SKIP_BACK_DECLARE(struct host_feed, feed, request, feeder->feeding);
-  return feed->handle ? host_walk_next(&feed->walk, index) : HOST_WALK_END;
+static u32
+next_is_end(struct rt_feeding_request *request UNUSED, u32 index UNUSED)
+{
+  return HOST_WALK_END;
+}
+
+/* Takes @matcher and @set over. */
+static struct host_feed *
+feed_new(pool *pool, rtable *table, struct rr_matcher *matcher, struct f_trie *set)
+{
+  struct host_feed *feed = mb_alloc(pool, sizeof *feed);
+
+  *feed = (struct host_feed) {
+    .request = { .done = feed_done, .prefilter = { .mode = TE_ADDR_HOOK, .hook = feed_wants_net }, .next_index = next_in_scope },
+    .matcher = matcher,
+    .set = set,
+  };
+
+  host_walk_init(&feed->walk, pool, table, matcher);
+  return feed;
 }
 
 void
 host_feed_start(struct host_feed **handle, struct bgp_channel *c, const struct rr_message *m)
 {
   struct channel *C = &c->c;
-  struct host_feed *feed = *handle = mb_alloc(C->export_pool, sizeof *feed);
 
   ASSERT_DIE(host_export_state(c) == HOST_EXPORT_READY);
-  *feed = (struct host_feed) {
-    .request = { .done = feed_done, .prefilter = { .mode = TE_ADDR_HOOK, .hook = feed_wants_net } },
-    .handle = handle,
-    .matcher = host_matcher_new(C->export_pool, m),
-  };
+  *handle = feed_new(C->export_pool, C->table, host_matcher_new(C->export_pool, m), NULL);
+  (*handle)->handle = handle;
+  rt_export_refeed(&C->out_req, &(*handle)->request);
+}
 
-  host_walk_init(&feed->walk, C->export_pool, C->table, feed->matcher);
-  C->out_req.feeder.next_feed_index = feed_next_index;
-  rt_export_refeed(&C->out_req, &feed->request);
+static struct rt_feeding_request *
+request_for(pool *pool, rtable *table, const struct host_ranges *ranges)
+{
+  return &feed_new(pool, table, host_ranges_matcher(ranges, pool), host_ranges_set(ranges, pool))->request;
+}
+
+void
+host_export_ranges(struct channel *C, const struct host_ranges *ranges)
+{
+  if ((C->channel_state == CS_UP) && (rt_export_get_state(&C->out_req) != TES_DOWN))
+    rt_export_refeed(&C->out_req, request_for(C->export_pool, C->table, ranges));
+}
+
+void
+host_reimport_ranges(struct channel *C, const struct host_ranges *ranges)
+{
+  if (!rt_export_feed_active(&C->reimporter))
+    return;
+
+  rt_export_refeed(&C->reimporter, request_for(C->proto->pool, C->table, ranges));
+  ev_send(proto_event_list(C->proto), &C->reimport_event);
 }
 
 void
 host_feed_cancel(struct host_feed **handle)
 {
   if (*handle)
+  {
     (*handle)->handle = NULL;
+    (*handle)->request.next_index = next_is_end;
+  }
 
   *handle = NULL;
 }

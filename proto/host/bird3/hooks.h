@@ -23,4 +23,9 @@ void rt_dyn_reconfigure(struct rtable_private *, const struct rtable_config *new
 struct netindex_hash_private;
 void rt_dyn_note_net(struct netindex_hash_private *, const struct netindex *);
 
+/* Reconfigures a pipe's channels by @configure, and reloads only what an edit of its filters can affect. */
+struct pipe_proto;
+struct pipe_config;
+int pipe_dyn_reconfigure(struct pipe_proto *, struct pipe_config *, int (*configure)(struct pipe_proto *, struct pipe_config *));
+
 #endif
