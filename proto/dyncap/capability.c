@@ -186,6 +186,17 @@ dc_code_from_wire(const struct dc_code_points *points, uint8_t wire)
   return wire;
 }
 
+struct dc_value
+dc_value_copy(const struct dc_value *from)
+{
+  struct dc_value copy = {};
+
+  if (from)
+    memcpy(&copy, from, offsetof(struct dc_value, data) + from->length);
+
+  return copy;
+}
+
 bool
 dc_value_equal(const struct dc_value *a, const struct dc_value *b)
 {

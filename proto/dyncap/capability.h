@@ -85,6 +85,7 @@ dc_key_overlaps(struct dc_key a, struct dc_key b)
 #define DC_PATHS_BOTH		(DC_PATHS_RX | DC_PATHS_TX)
 #define DC_ORF_PREFIX		64	/* The one ORF type that we know, RFC 5292 3 */
 
+/* One that lies in a set ends after the octets that it uses, like BIRD's net_addr. So copy with dc_value_copy(). */
 struct dc_value {
   uint32_t number;			/* Time, role, AS number or ADD-PATH direction */
   uint8_t flags, family_flags;		/* Restart flags: state, which no revision compares */
@@ -96,6 +97,9 @@ struct dc_instance {
   struct dc_key key;
   struct dc_value value;
 };
+
+/* NULL is an empty value. */
+struct dc_value dc_value_copy(const struct dc_value *);
 
 bool dc_value_equal(const struct dc_value *, const struct dc_value *);
 

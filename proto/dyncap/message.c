@@ -115,7 +115,7 @@ dc_read_change(const struct dc_code_points *points, enum dc_handshake handshake,
       return DC_ERR_LENGTH;
 
     if (out->instances.count)
-      out->scope = out->instances.items[0].key;
+      out->scope = out->instances.items->key;
 
     out->unknown = parsed.entries && (out->scope.family == DC_WHOLE);
   }
@@ -124,8 +124,7 @@ dc_read_change(const struct dc_code_points *points, enum dc_handshake handshake,
     dc_set_free(&out->instances);
 
   /* A restart is over by the time that its speaker revises anything */
-  for (size_t i = 0; i < out->instances.count; i++)
-    out->instances.items[i].value.flags = 0;
+  dc_set_clear_flags(&out->instances);
 
   return DC_OK;
 }

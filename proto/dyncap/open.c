@@ -90,17 +90,20 @@ merge_open_capability(const struct dc_code_points *points, uint16_t code, struct
   if (valid && dc_has_trait(code, DC_RESTART))
     dc_set_remove(out, whole);
 
-  for (size_t i = 0; valid && (i < parsed.instances.count); i++)
-  {
-    struct dc_instance *it = &parsed.instances.items[i];
+  if (!valid)
+    dc_set_free(&parsed.instances);
 
-    if ((code == DC_DYNAMIC) || (code == DC_ENHANCED))
-      for (uint16_t listed = 0; listed < DC_CODE_COUNT; listed++)
-	if (dc_list_has(dc_set_get(out, whole), listed))
-	  dc_list_add(&it->value, listed);
+  DC_WALK_SET(&parsed.instances, it)
+  {
+    const struct dc_value *earlier = ((code == DC_DYNAMIC) || (code == DC_ENHANCED)) ? dc_set_get(out, whole) : NULL;
+    struct dc_value merged = dc_value_copy(&it->value);
+
+    for (uint16_t listed = 0; earlier && (listed < DC_CODE_COUNT); listed++)
+      if (dc_list_has(earlier, listed))
+	dc_list_add(&merged, listed);
 
     if ((it->key.family == DC_WHOLE) || dc_family_name(it->key.family) || (dc_set_count_unknown(out) < DC_MAX_UNKNOWN))
-      dc_set_put(out, it->key, &it->value);
+      dc_set_put(out, it->key, &merged);
   }
 
   dc_set_free(&parsed.instances);

@@ -202,7 +202,7 @@ dialect_of(const struct dc_session *s, const struct dc_step *step)
 static void
 write_value(const struct dc_session *s, const struct dc_step *step, struct writer *w)
 {
-  struct dc_set family = { .items = &(struct dc_instance) { .key = step->key }, .count = 1 };
+  struct dc_set family = { .items = &(struct dc_instance) { .key = step->key }, .count = 1, .size = dc_instance_size(0) };
 
   if (dialect_of(s, step)->write_value)
     dialect_of(s, step)->write_value(s, step, w);
@@ -228,7 +228,7 @@ prepare(const struct dc_session *s, const struct dc_step *step, struct dc_revisi
   };
 
   if (wanted)
-    r->value = *wanted;
+    r->value = dc_value_copy(wanted);
 
   struct writer value = writer_over(r->wire, sizeof r->wire);
   write_value(s, step, &value);

@@ -6,7 +6,7 @@
 
 #include "proto/dyncap/set.h"
 
-#define FIRST_ROOM 8
+#define ROOM_STEP 64		/* Octets. Each session has six sets, so none has much to spare. */
 
 static bool
 covers(struct dc_key scope, struct dc_key key)
@@ -20,103 +20,104 @@ rank(struct dc_key key)
   return ((uint64_t) key.code << 32) | key.family;
 }
 
-/* Index of the first item that does not sort before @key */
-static size_t
+/* The first item that does not sort before @key, or NULL */
+static const struct dc_instance *
 position(const struct dc_set *set, struct dc_key key)
 {
-  size_t low = 0, high = set->count;
+  DC_WALK_SET(set, it)
+    if (rank(it->key) >= rank(key))
+      return it;
 
-  while (low < high)
-  {
-    size_t middle = (low + high) / 2;
+  return NULL;
+}
 
-    if (rank(set->items[middle].key) < rank(key))
-      low = middle + 1;
-    else
-      high = middle;
-  }
-
-  return low;
+static const struct dc_instance *
+in_scope(const struct dc_instance *it, struct dc_key scope)
+{
+  return (it && covers(scope, it->key)) ? it : NULL;
 }
 
 const struct dc_value *
 dc_set_get(const struct dc_set *set, struct dc_key key)
 {
-  size_t i = position(set, key);
-  return ((i < set->count) && dc_key_equal(set->items[i].key, key)) ? &set->items[i].value : NULL;
+  const struct dc_instance *it = position(set, key);
+  return (it && dc_key_equal(it->key, key)) ? &it->value : NULL;
 }
 
 const struct dc_value *
 dc_set_any(const struct dc_set *set, struct dc_key scope)
 {
-  size_t i = position(set, scope);
-  return ((i < set->count) && covers(scope, set->items[i].key)) ? &set->items[i].value : NULL;
-}
-
-static const struct dc_instance *
-item_in_scope(const struct dc_set *set, size_t i, struct dc_key scope)
-{
-  return ((i < set->count) && covers(scope, set->items[i].key)) ? &set->items[i] : NULL;
+  const struct dc_instance *it = in_scope(position(set, scope), scope);
+  return it ? &it->value : NULL;
 }
 
 static void
-make_room(struct dc_set *set, size_t count)
+make_room(struct dc_set *set, uint32_t size)
 {
-  if (count <= set->room)
+  if (size <= set->room)
     return;
 
-  while (set->room < count)
-    set->room = set->room ? 2 * set->room : FIRST_ROOM;
+  set->room = (size + ROOM_STEP - 1) / ROOM_STEP * ROOM_STEP;
+  set->items = dc_realloc(set->items, set->room);
+}
 
-  set->items = dc_realloc(set->items, set->room * sizeof *set->items);
+static uint32_t
+offset_of(const struct dc_set *set, const struct dc_instance *it)
+{
+  return it ? (uint32_t) ((const char *) it - (const char *) set->items) : set->size;
+}
+
+/* Puts @item, which may be NULL, in the place of all that @scope covers. */
+static void
+splice(struct dc_set *set, struct dc_key scope, const struct dc_instance *item)
+{
+  const struct dc_instance *it = position(set, scope);
+  uint32_t first = offset_of(set, it), length = item ? dc_instance_size(item->value.length) : 0;
+
+  for (; in_scope(it, scope); it = dc_set_next(set, it))
+    set->count--;
+
+  uint32_t end = offset_of(set, it), rest = set->size - end;
+  if (!item && (end == first))
+    return;
+
+  make_room(set, first + length + rest);
+
+  char *start = (char *) set->items;
+
+  memmove(start + first + length, start + end, rest);
+  if (item)
+    memcpy(start + first, item, length);
+
+  set->count += (item != NULL);
+  set->size = first + length + rest;
+  set->edits++;
 }
 
 void
 dc_set_put(struct dc_set *set, struct dc_key key, const struct dc_value *value)
 {
   /* @value may point into the set, which is about to move */
-  struct dc_instance item = { key, value ? *value : (struct dc_value) {} };
-  size_t first = set->count, end = set->count;
+  struct dc_instance item = { key, dc_value_copy(value) };
+  struct dc_key whole = DC_KEY(key.code, DC_WHOLE);
 
-  /* Sets are mostly built in order. The whole and the families of a capability replace each other. */
-  if (set->count && (set->items[set->count - 1].key.code >= key.code))
-  {
-    struct dc_key whole = DC_KEY(key.code, DC_WHOLE);
-    struct dc_key scope = key;
-
-    first = position(set, whole);
-    if ((first < set->count) && dc_key_equal(set->items[first].key, whole))
-      scope = whole;
-
-    while ((scope.family != DC_WHOLE) && item_in_scope(set, first, whole) && (set->items[first].key.family < key.family))
-      first++;
-
-    for (end = first; item_in_scope(set, end, scope); )
-      end++;
-  }
-
-  make_room(set, set->count + (end == first));
-
-  if (end != first + 1)
-    memmove(&set->items[first + 1], &set->items[end], (set->count - end) * sizeof item);
-
-  set->items[first] = item;
-  set->count += first + 1 - end;
+  /* The whole and the families of a capability replace each other */
+  splice(set, ((key.family != DC_WHOLE) && dc_set_get(set, whole)) ? whole : key, &item);
 }
 
 void
 dc_set_remove(struct dc_set *set, struct dc_key scope)
 {
-  size_t first = position(set, scope), end = first;
+  splice(set, scope, NULL);
+}
 
-  while ((end < set->count) && covers(scope, set->items[end].key))
-    end++;
+void
+dc_set_clear_flags(struct dc_set *set)
+{
+  DC_WALK_SET(set, it)
+    ((struct dc_instance *) it)->value.flags = 0;
 
-  if (end == first)
-    return;
-
-  memmove(&set->items[first], &set->items[end], (set->count - end) * sizeof *set->items);
-  set->count -= end - first;
+  set->edits++;
 }
 
 void
@@ -132,12 +133,10 @@ dc_set_replace(struct dc_set *to, const struct dc_set *from, struct dc_key scope
 bool
 dc_set_equal(const struct dc_set *a, const struct dc_set *b, struct dc_key scope)
 {
-  for (size_t i = position(a, scope), j = position(b, scope); ; i++, j++)
+  for (const struct dc_instance *x = position(a, scope), *y = position(b, scope); ; x = dc_set_next(a, x), y = dc_set_next(b, y))
   {
-    const struct dc_instance *x = item_in_scope(a, i, scope), *y = item_in_scope(b, j, scope);
-
-    if (!x || !y)
-      return x == y;
+    if (!in_scope(x, scope) || !in_scope(y, scope))
+      return in_scope(x, scope) == in_scope(y, scope);
 
     if (!dc_key_equal(x->key, y->key) || !dc_value_equal(&x->value, &y->value))
       return false;
@@ -157,11 +156,13 @@ dc_set_same(const struct dc_set *a, const struct dc_set *b)
 void
 dc_set_copy(struct dc_set *to, const struct dc_set *from)
 {
-  make_room(to, from->count);
+  make_room(to, from->size);
   to->count = from->count;
+  to->size = from->size;
+  to->edits++;
 
-  if (from->count)
-    memmove(to->items, from->items, from->count * sizeof *from->items);
+  if (from->size)
+    memmove(to->items, from->items, from->size);
 }
 
 void

@@ -12,11 +12,23 @@
 /* Supplied by the embedding program. Never fails; a size of 0 frees. */
 void *dc_realloc(void *, size_t size);
 
-/* Sorted by code and family. All zeroes is an empty set. Any change moves the items. */
+/*
+ * Sorted by code and family. All zeroes is an empty set. Any change moves the items.
+ * They lie one after the other, and each takes only the room that its value needs.
+ */
 struct dc_set {
   struct dc_instance *items;
-  size_t count, room;
+  uint32_t count;
+  uint32_t size, room;			/* In octets */
+  uint32_t edits;			/* Rises with each change */
 };
+
+static inline uint32_t
+dc_instance_size(uint8_t length)
+{
+  const uint32_t unit = _Alignof(struct dc_instance);
+  return (offsetof(struct dc_instance, value.data) + length + unit - 1) / unit * unit;
+}
 
 #define DC_WALK_SET(set, it) \
   for (const struct dc_instance *it = dc_set_next(set, NULL); it; it = dc_set_next(set, it))
@@ -24,8 +36,10 @@ struct dc_set {
 static inline const struct dc_instance *
 dc_set_next(const struct dc_set *set, const struct dc_instance *it)
 {
-  size_t next = it ? (size_t) (it - set->items) + 1 : 0;
-  return (next < set->count) ? &set->items[next] : NULL;
+  const char *start = (const char *) set->items;
+  size_t next = it ? (size_t) ((const char *) it - start) + dc_instance_size(it->value.length) : 0;
+
+  return (next < set->size) ? (const struct dc_instance *) (start + next) : NULL;
 }
 
 /* The instance with exactly this key, or NULL */
@@ -46,6 +60,8 @@ dc_set_put_number(struct dc_set *set, uint16_t code, uint32_t family, uint32_t n
 { dc_set_put(set, DC_KEY(code, family), &(struct dc_value) { .number = number }); }
 
 void dc_set_remove(struct dc_set *, struct dc_key scope);
+
+void dc_set_clear_flags(struct dc_set *);
 
 /* Makes @to equal to @from within @scope. */
 void dc_set_replace(struct dc_set *to, const struct dc_set *from, struct dc_key scope);

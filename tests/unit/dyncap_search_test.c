@@ -83,7 +83,7 @@ copy_end(struct end *to, const struct end *from)
   s->remote = duplicate(s->remote, sizeof *s->remote);
 
   for (int i = 0; i < COUNT(sets); i++)
-    sets[i]->items = duplicate(sets[i]->items, sets[i]->room * sizeof *sets[i]->items);
+    sets[i]->items = duplicate(sets[i]->items, sets[i]->room);
 }
 
 /* FNV-1a */

@@ -50,6 +50,5 @@ def test_memory_counts_the_capabilities_of_the_peer(lab):
         peer.sync()
         return session.daemon.memory()["Protocols"]
 
-    # Each instance has room for the longest value, a hostname.
-    instances, longest_value = 2 * (len(FAMILIES) - 1), 255
-    assert memory(FAMILIES) - memory(["ipv4"]) > instances * longest_value
+    instances, in_our_set, in_birds_caps = 2 * (len(FAMILIES) - 1), 16, 16
+    assert memory(FAMILIES) - memory(["ipv4"]) > instances * (in_our_set + in_birds_caps)

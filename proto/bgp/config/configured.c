@@ -100,7 +100,7 @@ bgp_config_add_capability(const struct bgp_config *cf, struct dc_key key, const 
   if (dc_capability(key.code)->kind == DC_VALUE_LIST)
     value = bgp_list_of(key.code, given ?: cf->dyn.accept);
   else if (given)
-    value = *given;
+    value = dc_value_copy(given);
   else if (key.code == DC_AS4)
     value.number = bgp_config_public_as(cf);
   else if (key.code == DC_ROLE)

@@ -171,8 +171,9 @@ static const struct dc_value *
 copy_value(const struct dc_set *set, struct dc_key key)
 {
   const struct dc_value *value = dc_set_get(set, key);
+  struct dc_value copy = dc_value_copy(value);
 
-  return value ? memcpy(tmp_alloc(sizeof *value), value, sizeof *value) : NULL;
+  return value ? memcpy(tmp_alloc(sizeof copy), &copy, sizeof copy) : NULL;
 }
 
 static uint

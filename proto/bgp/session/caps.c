@@ -17,11 +17,25 @@
 
 static const u16 own_codes[] = { DC_DYNAMIC, DC_ENHANCED, DC_REFRESH_OPTIONS };
 
+/* No set has more families than that */
+static size_t
+family_instances(const struct dc_set *set)
+{
+  size_t count = 0;
+
+  DC_WALK_SET(set, it)
+    count += (it->key.family != DC_WHOLE);
+
+  return count;
+}
+
+/* The hostname follows the families */
 static size_t
 caps_size(const struct dc_set *set)
 {
-  /* No set has more families than instances; the hostname follows them */
-  return sizeof(struct bgp_caps) + set->count * sizeof(struct bgp_af_caps) + UINT8_MAX + 1;
+  const struct dc_value *hostname = dc_set_any(set, DC_KEY(DC_HOSTNAME, DC_WHOLE));
+
+  return sizeof(struct bgp_caps) + family_instances(set) * sizeof(struct bgp_af_caps) + (hostname ? hostname->length + 1 : 0);
 }
 
 /* Keeps af_data sorted, as BIRD's OPEN has it. */
@@ -124,7 +138,7 @@ fill_caps(void *memory, const struct dc_set *set)
       break;
 
     case DC_HOSTNAME:
-      caps->hostname = copy_hostname((char *) &caps->af_data[set->count], v);
+      caps->hostname = copy_hostname((char *) &caps->af_data[family_instances(set)], v);
       break;
 
     default:

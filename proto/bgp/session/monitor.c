@@ -7,6 +7,7 @@
 /* Neither looks at the session itself: BMP reads its published state, and MRT a summary. */
 
 #include "proto/bgp/session/monitor.h"
+#include "proto/bgp/state/connection.h"
 #include "proto/bgp/state/pending.h"
 #include "proto/host/monitor.h"
 
@@ -88,7 +89,12 @@ publish_state(struct bgp_proto *p)
   struct bgp_formats formats = current_formats(p);
   byte local[DC_MAX_OPEN], remote[DC_MAX_OPEN];
   struct dc_set received = {};
+  u32 edits = s->advertised.edits + s->received.edits;
 
+  if (edits == p->dyn->conn->published_edits)
+    return host_publish(p, &formats, (struct cursor) {}, (struct cursor) {});
+
+  p->dyn->conn->published_edits = edits;
   dc_set_copy(&received, &s->received);
   hide_unused_paths(s, &received);
 

@@ -29,6 +29,7 @@ struct bgp_dyn_conn {
   event run;				/* See bgp_dyn_kick() */
   timer timer;
   bool reconfigured;			/* The protocol's loop has yet to see the configuration */
+  u32 published_edits;			/* Of advertised and received, when the OPENs were last restated */
   bool refresh_options;			/* Route Refresh Options are in force */
   bool holding;				/* A family in force is still flushing: no message in or out */
   u8 missing[DC_FAMILY_COUNT];		/* enum bgp_missing, as in dc_families[] */

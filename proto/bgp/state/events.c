@@ -61,8 +61,7 @@ bgp_record_revision(struct bgp_proto *p, const struct dc_report *r, const struct
   e->duration = r->duration;
   e->cause = *cause;
   e->has_value = r->value;
-  if (r->value)
-    e->value = *r->value;
+  e->value = dc_value_copy(r->value);
 
   count_outcome(p, BGP_COUNTED_REVISIONS, e);
   log_revision(p, r, cause);

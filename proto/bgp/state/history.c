@@ -76,16 +76,19 @@ bgp_tell_listeners(const char *name, const struct bgp_event *e)
 struct bgp_event *
 bgp_history_add(struct bgp_history *h, enum bgp_event_kind kind, const char *reason)
 {
-  struct bgp_event **slot = &h->events[h->written++ % BGP_HISTORY_SIZE];
+  if (h->written < BGP_HISTORY_SIZE)
+  {
+    h->events = xrealloc(h->events, (h->written + 1) * sizeof(struct bgp_event *));
+    h->events[h->written] = xmalloc(sizeof(struct bgp_event));
+  }
 
-  if (!*slot)
-    *slot = xmalloc(sizeof **slot);
+  struct bgp_event *e = bgp_history_at(h, h->written++);
 
-  **slot = (struct bgp_event) { .kind = kind, .time = current_time() };
+  *e = (struct bgp_event) { .kind = kind, .time = current_time() };
   if (reason)
-    memcpy((*slot)->reason, reason, strnlen(reason, BGP_REASON_SIZE - 1));
+    memcpy(e->reason, reason, strnlen(reason, BGP_REASON_SIZE - 1));
 
-  return *slot;
+  return e;
 }
 
 uint
@@ -109,6 +112,8 @@ bgp_history_take(struct bgp_history *h, struct bgp_event **out)
 void
 bgp_history_free(struct bgp_history *h)
 {
-  for (uint i = 0; i < BGP_HISTORY_SIZE; i++)
-    xfree(h->events[i]);
+  for (u64 i = bgp_history_oldest(h); i < h->written; i++)
+    xfree(bgp_history_at(h, i));
+
+  xfree(h->events);
 }

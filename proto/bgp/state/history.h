@@ -99,7 +99,7 @@ struct bgp_counts {
 /* All zeroes is an empty one. The protocol's lock guards it, but for @written and @delivered. */
 struct bgp_history {
   struct bgp_counts counts;
-  struct bgp_event *events[BGP_HISTORY_SIZE];
+  struct bgp_event **events;		/* Grows up to BGP_HISTORY_SIZE */
   _Atomic u64 written;			/* Count of events; the ring holds the last ones */
   _Atomic u64 delivered;		/* Count of those that the main loop has taken */
 };

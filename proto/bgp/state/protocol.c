@@ -175,12 +175,12 @@ dyn_memsize(resource *r)
 {
   const struct bgp_record *record = SKIP_BACK(struct bgp_dyn, r, r)->record;
   const struct dc_session *s = &record->dc;
-  size_t instances = record->configured.room + s->wanted.room + s->advertised.room + s->received.room + s->tx.room + s->rx.room;
+  size_t sets = record->configured.room + s->wanted.room + s->advertised.room + s->received.room + s->tx.room + s->rx.room;
 
   return (struct resmem) {
-    .effective = sizeof(struct bgp_dyn) + sizeof *record + instances * sizeof(struct dc_instance) + s->queue.octets +
+    .effective = sizeof(struct bgp_dyn) + sizeof *record + sets + s->queue.octets +
       s->queue.messages * sizeof(struct dc_message) +
-      (record->history.written - bgp_history_oldest(&record->history)) * sizeof(struct bgp_event),
+      (record->history.written - bgp_history_oldest(&record->history)) * (sizeof(struct bgp_event) + sizeof(struct bgp_event *)),
   };
 }
 
