@@ -12,12 +12,12 @@ import pytest
 
 from bench.clock import wait
 from bench.rig import Site
-from bench.routers import OURS
+from bench.routers import OURS, STOCK
 from bench.rows import COUNTER
-from bench.scale import configure
+from bench.scale import bring_up, configure
 from bench.sessions import Crowd
 from bench.table import FEEDER_AS, nlri, update
-from harness import Session, Update, nets, wait_equal, wait_until
+from harness import EndOfRib, Session, Update, nets, wait_equal, wait_until
 from harness.messages import Format, encode
 
 GROWTH = 8
@@ -107,6 +107,31 @@ def test_memory_of_attributes_is_returned(lab):
         peer.withdraw("ipv4", routes[start::10])
         session.wait_routes("ipv4", len(routes) * (9 - start) // 10)
     wait_until(lambda: active_pages(session.daemon) - before < taken / 10, "the pages to be returned")
+
+
+def test_sessions_take_little_more_memory_than_in_stock_bird():
+    def memory(kind, count):
+        return dict(bring_up(kind, count))[f"scale.up.{count}.memory"]
+
+    ours, stock = (memory(kind, 400) - memory(kind, 50) for kind in (OURS, STOCK))
+    assert ours < 1.1 * stock
+
+
+def test_configure_wakes_no_session_or_table_that_does_not_change(lab):
+    daemon = lab.daemon(extra="debug latency { scheduling }; ipv4 table idle;")
+    still, changed = (lab.peer(daemon, name) for name in ("still", "changed"))
+    lab.start()
+    for peer in still, changed:
+        peer.connect(hold_time=0).expect(EndOfRib)
+
+    def woken():
+        before = len(daemon.log())
+        changed.session.configure(options=f'hostname "h{before}"; advertise hostname on;')
+        changed.accept()
+        return set(re.findall(r"\b(still|changed|idle)\b.*Regular run", daemon.log()[before:]))
+
+    # At first they may still be busy with their start
+    wait_equal(woken, {"changed"})
 
 
 def test_sockets_follow_their_loops_to_other_threads(lab):

@@ -204,6 +204,17 @@ note_waiting(struct bgp_proto *p, const struct bgp_plan *plan)
     bgp_record_fallback(p, p->cf, COST_WAIT, &changes, BGP_WITH_NEXT_OPEN);
 }
 
+/* The session has what its configuration asks for and nothing else, so the same one again gives its loop nothing to do. */
+static bool
+is_at_rest(const struct bgp_proto *p)
+{
+  const struct bgp_dyn *d = p->dyn;
+  const struct dc_session *s = bgp_sets(p);
+
+  return d->conn && !d->refused && !d->give_up_at && EMPTY_LIST(d->record->overrides) && !s->blocked && !s->local &&
+    bgp_changes_empty(&d->pending->due) && bgp_changes_empty(&d->pending->waiting) && dc_set_same(&s->wanted, &s->advertised);
+}
+
 void
 bgp_dyn_reconfigured(struct bgp_proto *p, const struct bgp_config *old, const struct bgp_plan *plan)
 {
@@ -213,11 +224,14 @@ bgp_dyn_reconfigured(struct bgp_proto *p, const struct bgp_config *old, const st
     return;
 
   p->dyn->pending->router_id = proto_get_router_id((struct proto_config *) &p->cf->c);
-  bgp_pending_add(p, plan);
-  note_waiting(p, plan);
 
-  dc_set_copy(&was_wanted, &bgp_sets(p)->wanted);
-  bgp_dyn_load_config(p);
+  if ((plan->cost != COST_UNCHANGED) || !is_at_rest(p))
+  {
+    bgp_pending_add(p, plan);
+    note_waiting(p, plan);
+    dc_set_copy(&was_wanted, &bgp_sets(p)->wanted);
+    bgp_dyn_load_config(p);
+  }
 
   if (!p->conn && bgp_is_revisable(p, p->cf))
   {
