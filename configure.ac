@@ -1,6 +1,6 @@
 dnl Finds what the build needs. BIRD's own configure runs later, from make.
 
-AC_INIT([bird-dyncap], [0.1.0])
+AC_INIT([bird-dyncap], [0.2.0])
 AC_CONFIG_SRCDIR([tools/bird.mk])
 
 AC_ARG_WITH([bird],

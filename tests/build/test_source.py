@@ -16,7 +16,7 @@ def fake_bird(checkout, version_file, text):
 
 def test_version_names_both():
     output = subprocess.run([binary(), "--version"], capture_output=True, text=True, check=True).stderr
-    assert output == "BIRD version 3.3.2\nbird-dyncap version 0.1.0\n"
+    assert output == "BIRD version 3.3.2\nbird-dyncap version 0.2.0\n"
 
 
 @pytest.mark.parametrize("source, file, text, version", [
