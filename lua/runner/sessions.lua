@@ -22,14 +22,23 @@ local function state_of(caller, session)
   return private[session] or scheduler.fail("%s: call it on a session, with a colon", caller)
 end
 
+local kept, kept_turn = {}, nil
+
+---This turn's answers, by a session's state and the question. They go together, so that idle sessions hold none.
+local function answers()
+  if kept_turn ~= scheduler.turn then
+    kept, kept_turn = {}, scheduler.turn
+  end
+  return kept
+end
+
 ---The daemon's answer about a session. One that is gone keeps its last facts.
 local function ask(state, question)
-  if state.turn ~= scheduler.turn then
-    state.turn, state.answers = scheduler.turn, {}
-  end
-  local answer = state.answers[question] or link.ask({ type = question, session = state.name })
-  state.answers[question] = answer
-  return answer
+  local all = answers()
+  local known = all[state] or {}
+  all[state] = known
+  known[question] = known[question] or link.ask({ type = question, session = state.name })
+  return known[question]
 end
 
 local function facts(state)
@@ -77,9 +86,9 @@ function sessions.get(known, fresh)
     private[session] = { name = known.name, facts = known }
     by_name[known.name] = session
   end
-  local state = private[session]
-  if fresh and state.turn ~= scheduler.turn then
-    state.turn, state.answers = scheduler.turn, { facts = { session = known } }
+  local state, all = private[session], answers()
+  if fresh and not all[state] then
+    all[state] = { facts = { session = known } }
   end
   return session
 end

@@ -85,3 +85,19 @@ def test_revert_takes_a_capability_and_a_family(lab):
     for arguments, left in [("'multiprotocol', { family = 'ipv6' }", {"flow4", None}), ("'multiprotocol'", {None})]:
         assert policy.eval(f"return s:revert({arguments})") == "true"
         assert {row["family"] for row in a.capabilities()["capabilities"] if row["override"]} == left
+
+
+def test_sessions_that_a_script_holds_keep_no_old_answers(lab):
+    daemon = lab.daemon()
+    for number in range(100):
+        lab.peer(daemon, f"peer{number}")
+    policy = Policy(daemon, """
+        all = bird.sessions()
+        function kilobytes_after(count)
+          for index = 1, count do all[index]:advertises('as4') end
+          bird.sleep(0)
+          all[1]:advertises('as4')
+          collectgarbage()
+          return collectgarbage('count')
+        end""")
+    assert float(policy.eval("local before = kilobytes_after(1) return kilobytes_after(#all) - before")) < 20
