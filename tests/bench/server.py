@@ -41,7 +41,7 @@ class Server(Site):
         self.owner = self.speaker(hub, "owner", FIRST_PEER_AS + count - 1)
         self.clients = [*self.crowd.speakers, self.owner]
         for link in hub.links.values():
-            link.families, link.options = ["ipv4"], "rs client;"
+            link.families, link.options = ["ipv4"], "rs client; debug off;"
             link.policy = f"table {link.name}_table; import all; export all;"
         self.edit(listed=True)
 
