@@ -69,10 +69,10 @@ def sample_name(way: str, trie: bool, listed: bool) -> str:
     return f"edit.{way}.{'trie' if trie else 'plain'}.{'reject' if listed else 'accept'}"
 
 
-def edits(kind: str, table: Table, way: str, trie: bool) -> Samples:
+def edits(kind: str, table: Table, way: str, trie: bool, repeats: int = REPEATS) -> Samples:
     with EditRig(kind, table, way, trie) as rig:
         rig.load()
-        for left in reversed(range(REPEATS if kind == OURS else 1)):
+        for left in reversed(range(repeats if kind == OURS else 1)):
             most = 0
             for listed in True, False:
                 elapsed, crossed = rig.apply(listed)

@@ -1,6 +1,6 @@
 """A route server with a table and a pipe for each client. One client's prefix list is edited."""
 
-import select
+import selectors
 import struct
 import time
 from ipaddress import IPv4Address
@@ -64,6 +64,7 @@ class Server(Site):
     def load(self) -> None:
         self.hub.start()
         self.owner.connect()
+        self.crowd.selector.register(self.owner.socket, selectors.EVENT_READ, self.owner)
         self.crowd.serve(lambda speaker: "ipv4" in speaker.ended)
         for client in self.clients:
             routes = announced(client)
@@ -79,8 +80,6 @@ class Server(Site):
                 break
             while ready := self.crowd.selector.select(0):
                 require(all(key.data.read() for key, _ in ready), "a client was dropped")
-        while select.select([self.owner.socket], [], [], 0)[0]:
-            require(self.owner.read(), "the list's owner was dropped")
 
     def audit(self) -> None:
         for client in self.clients:
@@ -101,10 +100,10 @@ class Server(Site):
         require(not self.crowd.resets, "the edit reset sessions")
 
 
-def route_server(kind: str, count: int) -> Samples:
+def route_server(kind: str, count: int, repeats: int = REPEATS) -> Samples:
     with Server(kind, count) as server:
         server.load()
-        for left in reversed(range(REPEATS)):
+        for left in reversed(range(repeats)):
             for listed in False, True:
                 server.edit(listed)
                 yield "server.check", timed(lambda: server.hub.command("configure check"), lambda: True, "the check")

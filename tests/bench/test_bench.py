@@ -9,8 +9,12 @@ from xml.etree import ElementTree
 import pytest
 
 from bench.chart import chart
+from bench.edits import edits
 from bench.report import SECTIONS, publish
 from bench.results import Results
+from bench.routers import OURS, STOCK
+from bench.server import route_server
+from bench.table import SCOPE_ROUTES, Table
 
 PAGE = Path(__file__).parents[2] / "doc/operator/benchmark.md"
 
@@ -74,3 +78,12 @@ def test_unfit_run_is_not_published(tmp_path, results, complaint):
     results.save(tmp_path / "results.json")
     done = run("--publish", f"--output={tmp_path}")
     assert done.returncode == 2 and complaint in done.stderr
+
+
+def test_edit_sends_only_the_covered_routes():
+    assert dict(edits(OURS, Table(2000, 10), "export", trie=False, repeats=1))["edit.export.wire"] == SCOPE_ROUTES
+    assert dict(edits(STOCK, Table(2000, 10), "refresh", trie=False, repeats=1))["edit.refresh.wire"] == 2000
+
+
+def test_route_server_sends_nothing_else():
+    assert dict(route_server(OURS, 10, repeats=1))["server.others"] == 0

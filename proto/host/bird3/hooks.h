@@ -23,6 +23,13 @@ void rt_dyn_reconfigure(struct rtable_private *, const struct rtable_config *new
 struct netindex_hash_private;
 void rt_dyn_note_net(struct netindex_hash_private *, const struct netindex *);
 
+/* The parser has added an entry to a prefix set. */
+struct f_prefix;
+void trie_dyn_note_entry(struct f_trie *, const struct f_prefix *);
+
+/* Whether both sets were written with the same entries in the same order. Others may be equal too. */
+bool trie_dyn_same_entries(const struct f_trie *, const struct f_trie *);
+
 /* Reconfigures a pipe's channels by @configure, and reloads only what an edit of its filters can affect. */
 struct pipe_proto;
 struct pipe_config;
