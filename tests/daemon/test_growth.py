@@ -70,6 +70,19 @@ def test_tables_are_deleted_in_linear_time():
     assert_flat(*costs(work, 20)("rt_delete"))
 
 
+def test_renamed_sessions_are_found_in_linear_time():
+    def work(site, hub, size):
+        hub.features = "live changes;"
+        Crowd(site, hub, size)
+        hub.start(COUNTER)
+        for link in hub.links.values():
+            link.name += "_renamed"
+        configure(hub, *hub.prepare_change())
+        assert hub.log_path.read_text().count("Renaming protocol") == size
+
+    assert_flat(*costs(work, 40)("counterpart|renamed_to|bgp_successor|bgp_dyn_precommit"))
+
+
 def test_withdrawal_costs_no_walk_over_all_attributes():
     """One route in fifty goes, each from a page of its own, and each after the last is dealt with."""
     def work(site, hub, size):

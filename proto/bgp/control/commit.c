@@ -40,39 +40,87 @@ same_peer(const struct proto_config *A, const struct proto_config *B)
     ((a->remote_range && b->remote_range) ? net_equal(a->remote_range, b->remote_range) : (a->remote_range == b->remote_range));
 }
 
-/* The first protocol of @in that has the peer of @pc, and a name that is not in use beside @pc */
-static struct proto_config *
-counterpart(const struct proto_config *pc, struct config *in)
-{
-  struct proto_config *other;
+struct bgp_unmatched {
+  struct bgp_unmatched *next;
+  struct proto_config *pc;
+};
 
-  WALK_LIST(other, in->protos)
-    if (same_peer(pc, other) && !namesake(other, pc->global))
-      return other;
+/* The sessions of one configuration whose names the other lacks. Each chain is in the order of the file. */
+struct bgp_unmatched_index {
+  uint size;
+  struct bgp_unmatched *chains[];
+};
+
+static struct bgp_unmatched **
+chain_of(struct bgp_unmatched_index *index, const struct proto_config *pc)
+{
+  const struct bgp_config *cf = (const void *) pc;
+  u32 hash = ipa_hash(cf->remote_ip) + u32_hash(ipa_hash(cf->local_ip)) + ptr_hash(cf->iface) + ptr_hash(pc->vrf);
+
+  return &index->chains[((u64) u32_hash(hash) * index->size) >> 32];
+}
+
+static struct bgp_unmatched_index *
+index_unmatched(struct config *of, struct config *beside)
+{
+  uint size = list_length(&of->protos) + 1;
+  struct bgp_unmatched_index *index = tmp_allocz(sizeof *index + size * sizeof(struct bgp_unmatched *));
+  struct proto_config *pc;
+
+  index->size = size;
+
+  WALK_LIST_BACKWARDS(pc, of->protos)
+    if ((pc->protocol == &proto_bgp) && !namesake(pc, beside))
+    {
+      struct bgp_unmatched **chain = chain_of(index, pc), *entry = tmp_alloc(sizeof *entry);
+
+      *entry = (struct bgp_unmatched) { .next = *chain, .pc = pc };
+      *chain = entry;
+    }
+
+  return index;
+}
+
+/* The first one that has the peer of @pc */
+static struct proto_config *
+counterpart(const struct proto_config *pc, struct bgp_unmatched_index *among)
+{
+  for (const struct bgp_unmatched *entry = *chain_of(among, pc); entry; entry = entry->next)
+    if (same_peer(pc, entry->pc))
+      return entry->pc;
 
   return NULL;
 }
 
 static struct proto_config *
-renamed_to(const struct proto_config *oc, struct config *new)
+renamed_to(struct bgp_succession *s, const struct proto_config *oc)
 {
-  struct proto_config *nc = new->live_changes ? counterpart(oc, new) : NULL;
+  if (!s->new->live_changes)
+    return NULL;
 
-  return (nc && ((struct bgp_config *) nc)->dyn.live && (counterpart(nc, oc->global) == oc)) ? nc : NULL;
+  if (!s->gone)
+  {
+    s->gone = index_unmatched(s->old, s->new);
+    s->added = index_unmatched(s->new, s->old);
+  }
+
+  struct proto_config *nc = counterpart(oc, s->added);
+
+  return (nc && ((struct bgp_config *) nc)->dyn.live && (counterpart(nc, s->gone) == oc)) ? nc : NULL;
 }
 
 struct proto_config *
-bgp_successor(struct proto_config *oc, struct config *new)
+bgp_successor(struct bgp_succession *s, struct proto_config *oc)
 {
-  struct proto_config *nc = namesake(oc, new);
+  struct proto_config *nc = namesake(oc, s->new);
 
   if (nc || (oc->protocol != &proto_bgp))
     return nc;
 
   if (!oc->parent)
-    return renamed_to(oc, new);
+    return renamed_to(s, oc);
 
-  return cf_find_symbol(new, oc->name) ? NULL : (namesake(oc->parent, new) ?: renamed_to(oc->parent, new));
+  return cf_find_symbol(s->new, oc->name) ? NULL : (namesake(oc->parent, s->new) ?: renamed_to(s, oc->parent));
 }
 
 static void
@@ -117,6 +165,7 @@ hold_withdrawals(struct bgp_config *old, const struct bgp_config *new)
 void
 bgp_dyn_precommit(struct config *new, struct config *old)
 {
+  struct bgp_succession succession = { .old = old, .new = new };
   struct proto_config *oc;
 
   bgp_saved_commit(new);
@@ -126,7 +175,7 @@ bgp_dyn_precommit(struct config *new, struct config *old)
 
   WALK_LIST(oc, old->protos)
   {
-    struct proto_config *nc = (oc->protocol == &proto_bgp) ? bgp_successor(oc, new) : NULL;
+    struct proto_config *nc = (oc->protocol == &proto_bgp) ? bgp_successor(&succession, oc) : NULL;
 
     if (!nc || (nc->protocol != &proto_bgp) || !((struct bgp_config *) nc)->dyn.live)
       continue;

@@ -13,11 +13,17 @@
 #include "conf/conf.h"
 #include "nest/protocol.h"
 
+/* The caller sets the first two. The others are made when a name is first missing, in temporary memory. */
+struct bgp_succession {
+  struct config *old, *new;
+  struct bgp_unmatched_index *gone, *added;
+};
+
 /*
- * The protocol of @new that takes over from @oc, or NULL: the one of its name, or one with
+ * The new protocol that takes over from @oc, or NULL: the one of its name, or one with
  * "live changes" and a new name that has the same peer. For a spawned one, that of its parent.
  */
-struct proto_config *bgp_successor(struct proto_config *oc, struct config *new);
+struct proto_config *bgp_successor(struct bgp_succession *, struct proto_config *oc);
 
 /* Call-out from BIRD; @old is NULL at the start */
 void bgp_dyn_precommit(struct config *new, struct config *old);

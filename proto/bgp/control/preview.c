@@ -159,6 +159,7 @@ bgp_preview(struct config *new, struct bgp_preview_row **rows)
 {
   struct config *old = host_config();
   struct bgp_setting global = { .router_id = host_prepare_comparison(new) };
+  struct bgp_succession succession = { .old = old, .new = new };
   struct proto_config *oc, *nc;
 
   BUFFER_(struct bgp_preview_row) all;
@@ -170,7 +171,7 @@ bgp_preview(struct config *new, struct bgp_preview_row **rows)
     struct bgp_preview_row *row = &BUFFER_PUSH(all);
 
     ASSERT_DIE(oc->proto && (oc->proto->cf == oc));
-    nc = bgp_successor(oc, new);
+    nc = bgp_successor(&succession, oc);
     *row = (struct bgp_preview_row) { .name = (nc && !oc->parent) ? nc->name : oc->name, .type = oc->protocol->name };
     global.name_is_read = (strcmp(row->name, oc->name) != 0) && host_filters_read_names(new);
 
