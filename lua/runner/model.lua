@@ -24,6 +24,7 @@ for _, capability in ipairs(names.list("capability")) do
 end
 local DEFAULT_VALUES = {
   graceful_restart = { time = 120 }, long_lived_graceful_restart = { time = 3600 }, add_paths = { direction = "both" },
+  orf = { direction = "rx" },
 }
 
 local Peer = {}

@@ -4,7 +4,7 @@
 ---@alias bird.CapabilityName
 ---| "multiprotocol" | "route_refresh" | "extended_next_hop" | "extended_messages" | "role" | "graceful_restart"
 ---| "as4" | "dynamic_capabilities" | "add_paths" | "enhanced_route_refresh" | "long_lived_graceful_restart"
----| "policy_distribution" | "hostname" | "enhanced_dynamic_capabilities" | "refresh_options"
+---| "policy_distribution" | "hostname" | "enhanced_dynamic_capabilities" | "refresh_options" | "orf"
 
 ---@alias bird.Family
 ---| "ipv4" | "ipv6" | "ipv4 multicast" | "ipv6 multicast" | "ipv4 mpls" | "ipv6 mpls"

@@ -43,6 +43,13 @@ struct bgp_dyn_config {
   const struct dc_value *accept;	/* A list of codes; never changed in place, as templates share it */
 };
 
+/* In bgp_channel_config */
+struct bgp_orf_config {
+  bool receive, send;
+  unsigned wait_time;			/* Seconds; 0 is the default */
+  const struct bgp_orf_set *set;	/* With @send; see config/orf.h */
+};
+
 /* The life of a channel on a managed session. Only bgp_family_set_state() changes it. */
 enum bgp_family_state {
   FAMILY_STANDBY,			/* Down: its family is not in force */
@@ -63,6 +70,7 @@ struct bgp_dyn_channel {
   uint8_t state;			/* enum bgp_family_state */
   bool had_path_ids;			/* Of the routes that it keeps over a reconnect */
   bool requeueing;			/* Sends nothing until its queued routes have new next hops */
+  bool has_orf;				/* The peer's ORF entries limit its export */
 };
 
 #endif

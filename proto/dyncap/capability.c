@@ -39,6 +39,8 @@ const struct dc_capability dc_capabilities[] = {
     DC_ENHANCED, 0, DC_VALUE_LIST },
   { "refresh options", "refresh_options", "route refresh options",
     DC_REFRESH_OPTIONS, DC_MUTUAL, DC_VALUE_NONE },
+  { "orf", "orf", "prefix orf|outbound route filtering",
+    DC_ORF, DC_PER_FAMILY | DC_MUTUAL | DC_TWO_WAY, DC_VALUE_DIRECTION },
 };
 
 const struct dc_family dc_families[] = {

@@ -18,6 +18,7 @@
 enum dc_code {
   DC_MULTIPROTOCOL = 1,
   DC_ROUTE_REFRESH = 2,
+  DC_ORF = 3,
   DC_EXTENDED_NEXT_HOP = 5,
   DC_EXTENDED_MESSAGES = 6,
   DC_ROLE = 9,
@@ -80,14 +81,14 @@ dc_key_overlaps(struct dc_key a, struct dc_key b)
 #define DC_MAX_STALE_TIME	0xffffff
 #define DC_RESTART_NOTIFICATION	0x40	/* In @flags: the N bit of RFC 8538 */
 #define DC_ROLE_RESERVED	255
-#define DC_PATHS_RX		1
+#define DC_PATHS_RX		1	/* The directions of ADD-PATH, and of ORF too */
 #define DC_PATHS_TX		2
 #define DC_PATHS_BOTH		(DC_PATHS_RX | DC_PATHS_TX)
 #define DC_ORF_PREFIX		64	/* The one ORF type that we know, RFC 5292 3 */
 
 /* One that lies in a set ends after the octets that it uses, like BIRD's net_addr. So copy with dc_value_copy(). */
 struct dc_value {
-  uint32_t number;			/* Time, role, AS number or ADD-PATH direction */
+  uint32_t number;			/* Time, role, AS number or direction */
   uint8_t flags, family_flags;		/* Restart flags: state, which no revision compares */
   uint8_t length;			/* Octets used in @data */
   uint8_t data[UINT8_MAX];		/* A hostname, or a bitmap of codes */
@@ -136,7 +137,7 @@ struct dc_capability {
 };
 
 /* Ordered so that a capability comes after those that it builds on */
-#define DC_CAPABILITY_COUNT 15
+#define DC_CAPABILITY_COUNT 16
 extern const struct dc_capability dc_capabilities[DC_CAPABILITY_COUNT];
 
 #define DC_WALK_CAPABILITIES(row) \

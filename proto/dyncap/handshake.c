@@ -15,6 +15,10 @@ dc_peer_lists(const struct dc_session *s, uint16_t list, uint16_t code)
 bool
 dc_accepts(const struct dc_session *s, uint16_t list, uint16_t code)
 {
+  /* A session that has no use for ORF accepts it without listing it */
+  if ((code == DC_ORF) && dc_list_has(&s->settings.accept, code))
+    return true;
+
   /* The peer learns of a longer list before we learn that it has */
   return (code == list) ||
     dc_list_has(dc_set_get(&s->advertised, DC_KEY(list, DC_WHOLE)), code) ||
@@ -27,7 +31,7 @@ dc_switch(struct dc_session *s, struct dc_set *direction, struct dc_key key, uin
   uint32_t sender = (direction == &s->tx) ? ours : theirs;
   uint32_t receiver = (direction == &s->tx) ? theirs : ours;
 
-  if ((key.code != DC_ADD_PATH) || ((sender & DC_PATHS_TX) && (receiver & DC_PATHS_RX)))
+  if ((dc_capability(key.code)->kind != DC_VALUE_DIRECTION) || ((sender & DC_PATHS_TX) && (receiver & DC_PATHS_RX)))
     dc_set_put(direction, key, NULL);
   else
     dc_set_remove(direction, key);
@@ -125,6 +129,7 @@ dc_report_local(struct dc_session *s, const struct dc_revision *r, enum dc_outco
     .reason = reason,
     .duration = now - r->started,
     .missed_routes = adds_family && (r->restated || r->peer_was_early || r->missed_routes),
+    .partial_refresh = (outcome == DC_DONE) && r->wakes_for_orf,
   });
 }
 

@@ -47,7 +47,7 @@ carries(const struct dc_session *s, uint16_t code)
 
   /* It silently ignores the rest, ADD-PATH included */
   return (code == DC_MULTIPROTOCOL) || (code == DC_ROLE) || (code == DC_GRACEFUL_RESTART) ||
-    (code == DC_LONG_LIVED) || (code == DC_HOSTNAME);
+    (code == DC_LONG_LIVED) || (code == DC_HOSTNAME) || (code == DC_ORF);
 }
 
 static void
@@ -81,7 +81,11 @@ drain_time(size_t routes)
 static void
 sending(struct dc_session *s, struct dc_revision *r)
 {
+  const struct dc_value *list = dc_set_get(&s->received, DC_KEY(DC_DYNAMIC, DC_WHOLE));
   uint32_t family = r->key.family;
+  bool frr = list && !list->length;
+
+  r->wakes_for_orf = frr && s->settings.legacy_wakeup && (r->key.code == DC_ORF) && (r->value.number & DC_PATHS_TX);
 
   if (r->key.code != DC_MULTIPROTOCOL)
     return;
@@ -92,10 +96,9 @@ sending(struct dc_session *s, struct dc_revision *r)
   if ((r->action == DC_WITHDRAW) || !(s->removed & dc_family_bit(family)))
     return;
 
-  const struct dc_value *list = dc_set_get(&s->received, DC_KEY(DC_DYNAMIC, DC_WHOLE));
   const uint8_t request[] = { DC_AFI(family) >> 8, DC_AFI(family), 0, DC_SAFI(family) };
 
-  if (list && !list->length && dc_set_has(&s->received, DC_ROUTE_REFRESH, DC_WHOLE) &&
+  if (frr && dc_set_has(&s->received, DC_ROUTE_REFRESH, DC_WHOLE) &&
       dc_set_has(&s->received, DC_MULTIPROTOCOL, family))
     dc_queue_push(&s->queue, ROUTE_REFRESH, cursor_over(request, sizeof request));
   else
@@ -103,16 +106,17 @@ sending(struct dc_session *s, struct dc_revision *r)
 }
 
 /*
- * FRR sends no routes of a family that we added, until something makes it look
- * at its outbound state again. For 10.3 any Extended Next Hop tuple does, even
- * this one, which means nothing: IPv6 routes with IPv6 next hops.
+ * FRR sends no routes of a family that we added, and applies no ORF entries after
+ * a revision, until something makes it look at its outbound state again. For 10.3 any
+ * Extended Next Hop tuple does, even this one, which means nothing: IPv6 routes with
+ * IPv6 next hops.
  */
 static const uint8_t wakeup[] = { DC_ADVERTISE, DC_EXTENDED_NEXT_HOP, 6, 0, DC_AFI_IPV6, 0, 1, 0, DC_AFI_IPV6 };
 
 static void
 sent(struct dc_session *s, const struct dc_revision *r)
 {
-  if ((r->key.code == DC_MULTIPROTOCOL) && (r->action == DC_ADVERTISE) &&
+  if (((r->key.code == DC_MULTIPROTOCOL) || r->wakes_for_orf) && (r->action == DC_ADVERTISE) &&
       s->settings.legacy_wakeup && !dc_set_has(&s->received, DC_DYNAMIC_OLD, DC_WHOLE))
     dc_queue_push(&s->queue, s->settings.points.message_type, cursor_over(wakeup, sizeof wakeup));
 }
@@ -121,6 +125,7 @@ static struct dc_verdict
 receive_change(struct dc_session *s, const struct dc_change *change)
 {
   uint16_t code = change->scope.code;
+  bool concerns_us = !change->unknown && ((code != DC_ORF) || dc_set_any(&s->advertised, change->scope));
   const char *why = NULL;
 
   /* The wake-up tuple of another BIRD */
@@ -132,7 +137,7 @@ receive_change(struct dc_session *s, const struct dc_change *change)
     why = "this dialect cannot mark where a format changes";
 
   /* FRR ignores our list, so an error would only repeat; a new OPEN gives it what it wants */
-  else if (!change->unknown && (code != DC_DYNAMIC) && !dc_list_has(&s->settings.accept, code))
+  else if (concerns_us && (code != DC_DYNAMIC) && !dc_list_has(&s->settings.accept, code))
     why = "the accept option leaves it out";
 
   if (why)

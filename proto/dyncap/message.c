@@ -87,7 +87,7 @@ dc_read_change(const struct dc_code_points *points, enum dc_handshake handshake,
 {
   uint16_t code = dc_code_from_wire(points, wire_code);
   bool enhanced = (handshake == DC_HANDSHAKE_ENHANCED);
-  bool by_family = enhanced ? dc_has_trait(code, DC_PER_FAMILY) : (code == DC_MULTIPROTOCOL);
+  bool by_family = enhanced ? dc_has_trait(code, DC_PER_FAMILY) : ((code == DC_MULTIPROTOCOL) || (code == DC_ORF));
 
   *out = (struct dc_change) {
     .action = action,
@@ -96,7 +96,7 @@ dc_read_change(const struct dc_code_points *points, enum dc_handshake handshake,
   };
 
   /* The value of a withdrawal only serves to name an instance */
-  if ((action == DC_WITHDRAW) && (!by_family || (enhanced && !cursor_left(&value))))
+  if ((action == DC_WITHDRAW) && (!by_family || ((enhanced || (code == DC_ORF)) && !cursor_left(&value))))
     return DC_OK;
 
   struct dc_parsed parsed = {};
@@ -118,6 +118,16 @@ dc_read_change(const struct dc_code_points *points, enum dc_handshake handshake,
       out->scope = out->instances.items->key;
 
     out->unknown = parsed.entries && (out->scope.family == DC_WHOLE);
+  }
+
+  /* An ORF value without our type takes that from its family. The enhanced handshake only adds and deletes, so there it is about the other types. */
+  if ((code == DC_ORF) && out->unknown)
+  {
+    if (parsed.family == DC_WHOLE)
+      return DC_ERR_VALUE;
+
+    out->scope.family = parsed.family;
+    out->unknown = enhanced && ((action == DC_ADVERTISE) || (cursor_left(&value) > DC_ORF_FAMILY_SIZE));
   }
 
   if (action == DC_WITHDRAW)

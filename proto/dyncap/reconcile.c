@@ -265,6 +265,25 @@ hold(struct dc_step *step, enum dc_step_state state, const char *why)
   step->why = why;
 }
 
+static bool
+differs_only_in_orf(const struct dc_session *s, struct dc_key list)
+{
+  const struct dc_value *wanted = dc_set_get(&s->wanted, list), *advertised = dc_set_get(&s->advertised, list);
+
+  for (uint16_t code = 0; code < DC_CODE_COUNT; code++)
+    if ((dc_list_has(wanted, code) != dc_list_has(advertised, code)) != (code == DC_ORF))
+      return false;
+
+  return true;
+}
+
+/* A peer like us lists ORF from when it has a use for it. Until then a new OPEN would change nothing. */
+static bool
+peer_may_list_orf(const struct dc_session *s, struct dc_key key)
+{
+  return !dc_set_any(&s->received, key) && (dc_handshake_for(s, DC_DYNAMIC, NULL) != DC_HANDSHAKE_NONE);
+}
+
 /* Decides on a step, given those that come before it in @plan. */
 static void
 judge(const struct dc_session *s, const struct dc_plan *plan, struct dc_step *step)
@@ -279,7 +298,10 @@ judge(const struct dc_session *s, const struct dc_plan *plan, struct dc_step *st
 
   /* A list is of no use to a peer that lacks its handshake */
   if (dc_capability(step->key.code)->kind == DC_VALUE_LIST)
-    step->optional = !dc_set_any(&s->received, step->key) || dc_dialect_has(s->dialect, DC_EMPTY_LIST);
+    step->optional = !dc_set_any(&s->received, step->key) || dc_dialect_has(s->dialect, DC_EMPTY_LIST) || differs_only_in_orf(s, step->key);
+
+  if ((step->key.code == DC_ORF) && !step->handshake)
+    step->optional |= peer_may_list_orf(s, step->key);
 
   if (r && (r->state == DC_REVISION_SENT))
     hold(step, DC_STEP_RUNNING, NULL);

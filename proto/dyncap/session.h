@@ -49,6 +49,7 @@ struct dc_report {
   const char *reason;			/* Static, may be NULL */
   dc_time duration;
   bool missed_routes;			/* The ends may have dropped each other's routes of this family */
+  bool partial_refresh;			/* The peer's next refresh of any family may leave routes out */
 };
 
 /* Where one difference between wanted and advertised stands */
@@ -112,6 +113,7 @@ struct dc_revision {
   bool restated;			/* It follows a discarded one */
   bool peer_was_early;			/* Its Demarcation came before its Ack */
   bool missed_routes;			/* Legacy: it brings back a family that is yet to be asked for */
+  bool wakes_for_orf;			/* Legacy: a wake-up follows it, so that FRR applies our entries */
   bool superseded;			/* What we want has changed since it began */
   struct dc_value value;
   size_t length;

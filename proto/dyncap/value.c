@@ -18,12 +18,31 @@ entry_layout(uint16_t code)
 {
   switch (code)
   {
+  case DC_ORF:											/* RFC 5291 5 */
   case DC_MULTIPROTOCOL:	return (struct entry_layout) { .padding = 1, .safi = 1 };		/* RFC 4760 8 */
   case DC_EXTENDED_NEXT_HOP:	return (struct entry_layout) { .safi = 2, .number = 2 };		/* RFC 8950 4 */
   case DC_GRACEFUL_RESTART:	return (struct entry_layout) { .safi = 1, .flags = 1 };			/* RFC 4724 3 */
   case DC_ADD_PATH:		return (struct entry_layout) { .safi = 1, .number = 1 };		/* RFC 7911 4 */
   default:			return (struct entry_layout) { .safi = 1, .flags = 1, .number = 3 };	/* RFC 9494 3.1 */
   }
+}
+
+/* Of the types that follow the family, we keep the direction of the one that we know. */
+static bool
+read_orf_types(struct cursor *value, struct dc_instance *it)
+{
+  uint8_t count, type, direction;
+
+  if (!cursor_u8(value, &count))
+    return false;
+
+  for (; count; count--)
+    if (!cursor_u8(value, &type) || !cursor_u8(value, &direction))
+      return false;
+    else if ((type == DC_ORF_PREFIX) && (direction <= DC_PATHS_BOTH))
+      it->value.number |= direction;
+
+  return true;
 }
 
 static bool
@@ -44,7 +63,7 @@ read_entry(struct cursor *value, struct dc_instance *it)
   if (layout.number)
     it->value.number = number;
 
-  return true;
+  return (it->key.code != DC_ORF) || read_orf_types(value, it);
 }
 
 /* Returns false for an entry that says nothing that we could use. */
@@ -62,6 +81,11 @@ check_entry(struct dc_instance *it, struct dc_parsed *out)
       return false;
 
     it->value.number = 0;
+    break;
+
+  case DC_ORF:
+    if (!it->value.number)
+      return false;
     break;
 
   case DC_ADD_PATH:
@@ -102,6 +126,7 @@ read_families(uint16_t code, struct cursor value, struct dc_parsed *out)
     if (!read_entry(&value, &it))
       return DC_ERR_LENGTH;
 
+    out->family = it.key.family;
     if (check_entry(&it, out))
       dc_set_put(&out->instances, it.key, &it.value);
 
@@ -191,6 +216,9 @@ write_entry(const struct dc_instance *it, struct writer *w)
   writer_number(w, layout.safi, DC_SAFI(it->key.family));
   writer_number(w, layout.flags, it->value.family_flags);
   writer_number(w, layout.number, (it->key.code == DC_EXTENDED_NEXT_HOP) ? DC_AFI_IPV6 : it->value.number);
+
+  if (it->key.code == DC_ORF)
+    writer_bytes(w, (uint8_t []) { 1, DC_ORF_PREFIX, it->value.number }, 3);
 }
 
 void

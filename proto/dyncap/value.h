@@ -22,9 +22,13 @@ enum dc_error {
 /* The longest value that we write: a hostname and an empty domain */
 #define DC_MAX_VALUE (UINT8_MAX + 2)
 
+/* Of an ORF value that names a family and no types, as FRR's withdrawal does */
+#define DC_ORF_FAMILY_SIZE 5
+
 struct dc_parsed {
   struct dc_set instances;
   size_t entries;			/* Per-family entries read, also those that make no instance */
+  uint32_t family;			/* The one that the last of them names */
   bool flawed;				/* Malformed, in a way that BIRD lets pass in an OPEN */
 };
 

@@ -34,6 +34,12 @@ void host_export_clear(struct bgp_channel *);
 /* Starts the export that waits for our recovery. Returns how many routes the table has. */
 uint host_export_end_recovery(struct bgp_channel *);
 
+/* Whether the export is left down when the channel comes up, until host_export_release() */
+void host_export_postpone(struct bgp_channel *, bool postponed);
+
+/* Starts the export of a channel that is up, if it has been postponed and waits for nothing else. */
+void host_export_release(struct bgp_channel *);
+
 /* Points the channel at another copy of its "export in" prefix. */
 void host_export_move_subprefix(struct bgp_channel *, const net_addr *);
 

@@ -12,6 +12,7 @@
 #include "proto/host/channel.h"
 #include "proto/host/ranges.h"
 #include "proto/host/walk.h"
+#include "proto/orf/matcher.h"
 
 struct host_feed;
 
@@ -20,6 +21,9 @@ struct host_feed;
  * ready. Sets *@handle, and clears it again when the feed ends or the export stops.
  */
 void host_feed_start(struct host_feed **handle, struct bgp_channel *, const struct rr_message *m);
+
+/* Leaves out of a feed that has just been started the nets that @only does not match. That must last until the handle is cleared. */
+void host_feed_narrow(struct host_feed *, const struct orf_matcher *only);
 
 /* Cuts the feed short, if there is one, and clears *@handle at once. */
 void host_feed_cancel(struct host_feed **handle);

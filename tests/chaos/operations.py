@@ -9,7 +9,7 @@ from pathlib import Path
 from harness import FAMILIES, nets
 from harness.daemon import Control
 
-from .triangle import ACCEPTABLE, CHURNERS, CHURNING, CROSSED, OPTIONAL, USED, draw, protocol_choices
+from .triangle import ACCEPTABLE, CHURNERS, CHURNING, CROSSED, OPTIONAL, ORF_FAMILIES, USED, draw, protocol_choices
 
 OPEN_COMMANDS = 12
 SLOW_RATE = 200000
@@ -18,8 +18,8 @@ PLAIN = ("route refresh", "enhanced route refresh", "refresh options", "extended
 LISTS = ("dynamic capabilities", "enhanced dynamic capabilities")
 
 LIVE = {"revise": 30, "revert": 2, "script": 8, "refresh": 12, "reload": 3, "churn": 16, "set_option": 6,
-        "set_channel_option": 6, "toggle_channel": 7, "set_accept": 1, "reload_script": 1, "undo": 3,
-        "stall": 3, "flow": 5, "show": 2, "show_during_revision": 5, "overlap": 4}
+        "set_channel_option": 6, "set_orf": 4, "toggle_channel": 7, "set_accept": 1, "reload_script": 1,
+        "undo": 3, "stall": 3, "flow": 5, "show": 2, "show_during_revision": 5, "overlap": 4}
 MODES = {"live": LIVE, "cut": LIVE | {"cut": 2, "kill_daemon": 0.7, "kill_runner": 1}}
 
 
@@ -71,6 +71,7 @@ class Operations:
         return choice([
             *[("multiprotocol", choice(OPTIONAL), None)] * 6,
             *[("add paths", choice(USED), ("direction", direction, direction.replace("both", "")))] * 4,
+            *[("orf", choice(ORF_FAMILIES), ("direction", direction, direction))] * 2,
             *[(choice(PLAIN), None, None)] * 5,
             (choice(lists or PLAIN), None, None),
             ("extended next hop", choice((CROSSED, CROSSED, USED[0])), None),
@@ -126,7 +127,7 @@ class Operations:
 
     def show(self, end):
         self.begin(end, self.random.choice(("show protocols all", "show route table all all", "show memory",
-                                            "show bgp capabilities", "show bgp revisions json")))
+                                            "show bgp capabilities", "show bgp revisions json", "show bgp orf")))
 
     def show_during_revision(self, end):
         """Each command reads the session's channels from the main loop, while the session's own loop changes them."""
@@ -154,6 +155,12 @@ class Operations:
         option, lines = self.random.choice(list(end.channel_choices(family).items()))
         line = channels[family][option] = self.random.choice(lines)
         self.configure(end, f"{family} {option}: {line}")
+
+    def set_orf(self, end):
+        channels = end.router.edit().ends[end.link].channels
+        family = self.random.choice([family for family in ORF_FAMILIES if family in channels])
+        line = channels[family]["orf"] = self.random.choice(end.channel_choices(family)["orf"])
+        self.configure(end, f"{family}: {line}")
 
     def toggle_channel(self, end):
         """Adds more often than it removes, so that most families are there at both ends."""

@@ -92,7 +92,7 @@ def override_commands(session):
             commands.setdefault(words, f"withdraw {words}")
             continue
         parameter = {"time": "time {}", "role": "{}", "name": '"{}"', "direction": "{}"}
-        given = [form.format(value[key]) for key, form in parameter.items() if value.get(key) not in (None, 0, "both")]
+        given = [form.format(value[key]) for key, form in parameter.items() if value.get(key) not in (None, 0)]
         commands[words] = " ".join(["advertise", words, *given])
     return list(commands.values())
 

@@ -17,13 +17,14 @@ CROSSED = "ipv4 multicast"
 BULKY = "ipv6"
 OPTIONAL = (BULKY, CROSSED, "vpn4 mpls", "flow4", "evpn")
 USED = (ANCHOR, *OPTIONAL)
+ORF_FAMILIES = (ANCHOR, BULKY)
 
 STABLE, CHURNING, BULKY_ROUTES = 4, 8, 40
 STABLE_MARK, WIDE_AS = "(1, 1)", 4200000000
 CHURNERS = [f"{kind}_{FAMILIES[family].table}" for family in USED for kind in ("short", "long")] + ["bulky", "huge"]
 ACCEPTABLE = ("multiprotocol", "route refresh", "extended next hop", "extended messages", "role", "as4",
               "graceful restart", "add paths", "enhanced route refresh", "long lived graceful restart",
-              "hostname", "refresh options")
+              "hostname", "refresh options", "orf")
 SWITCH = ("on", "off")
 DEFINITIONS = f"""
     attribute bgp 201 bytestring ballast;
@@ -54,7 +55,23 @@ def protocol_choices(role):
     }
 
 
-def channel_choices(family, import_table):
+def orf_choices(family, dialect):
+    """Sets that add to each other and that do not; all have the stable networks.
+
+    The anchor always has an option, so that each end lists the capability. In the legacy dialect it sends no
+    entries: an edit that crosses the peer's withdrawal and its return would pass for a whole list for a moment.
+    """
+    if (family, dialect) == (ANCHOR, "legacy"):
+        return ["orf receive;"]
+    stable = [net for index in (1, 2, 3) for net in nets(family, STABLE, block=index, start=CHURNING)]
+    churning = [net for index in (1, 2, 3) for net in nets(family, CHURNING, block=index)]
+    everything = "0.0.0.0/0+" if family == ANCHOR else "::/0+"
+    sends = [f"orf send [ {', '.join(stable + more)} ];"
+             for more in ([], churning[::4], churning[::2], churning[1::2], [everything])]
+    return ["orf receive;", sends[2], *(f"orf receive; {send}" for send in sends), *[""] * (family != ANCHOR)]
+
+
+def channel_choices(family, import_table, dialect):
     choices = {
         "paths": [f"add paths {mode};" for mode in ("on", "on", "off", "rx", "tx")],
         "export": [f"export where (source = RTS_STATIC || {STABLE_MARK} !~ bgp_community) {more};"
@@ -62,6 +79,8 @@ def channel_choices(family, import_table):
     }
     if family != ANCHOR:
         choices["advertise"] = ["", "", "", "advertise off;"]
+    if family in ORF_FAMILIES:
+        choices["orf"] = orf_choices(family, dialect)
     if family == CROSSED:
         choices["next hop"] = [f"extended next hop {state};" for state in ("on", *SWITCH)]
     # Without the table, BIRD restarts the session for a new filter whenever the peer has no route refresh.
@@ -100,7 +119,7 @@ class End:
         return f"{self.session.daemon.name}.{self.session.name}"
 
     def channel_choices(self, family):
-        return channel_choices(family, "import" in self.tables[family])
+        return channel_choices(family, "import" in self.tables[family], self.dialect)
 
     def first_settings(self, random):
         families = [ANCHOR, *random.sample(OPTIONAL, len(OPTIONAL) - 1)]

@@ -133,7 +133,7 @@ WRONG_COMMANDS = {
     "revise bgp all advertise hostname edge": "The name must be in double quotes",
     "revise bgp all advertise graceful restart -1": "Unexpected '-1'",
     'revise bgp all advertise "%s%n"': "Unknown capability '?s?n'",
-    "show bgp": "Missing command; valid are: summary, capabilities, revisions, metrics",
+    "show bgp": "Missing command; valid are: summary, capabilities, revisions, metrics, orf",
     "show bgp peers": "Unknown command 'peers'; valid are: summary, ",
     "show bgp capabilities nobody": "nobody is not a protocol",
     "show bgp capabilities scripted --json": "Unexpected '--json'",

@@ -14,7 +14,7 @@ from harness.messages import CAPABILITY, ENHANCED_CAPABILITY, OPEN, ROUTE_REFRES
 
 DIALECTS = {"draft19": 1, "draft05": 2, "freertr": 3, "legacy": 4}
 PEER_AS = 65002
-CAPABILITY_ROWS = 15
+CAPABILITY_ROWS = 16
 MAX_SEQUENCE = 4096
 
 # As in messages.c, pair.c and lua/common/channel.h
@@ -61,7 +61,7 @@ def store_samples(corpus):
     caps = [cap.multiprotocol("ipv6"), cap.multiprotocol("9/9"), cap.route_refresh(), cap.extended_next_hop("ipv4"),
             cap.extended_messages(), cap.role("peer"), cap.graceful_restart(120, "ipv4"), cap.as4(PEER_AS),
             cap.dynamic(*cap.TWO_WAY), cap.add_paths("ipv4"), cap.long_lived(900, "ipv4"), cap.hostname("name"),
-            cap.enhanced_dynamic(*cap.FORMATS), cap.refresh_options()]
+            cap.enhanced_dynamic(*cap.FORMATS), cap.refresh_options(), orf.capability("both")]
     options = bytes.fromhex("0100 0102" "0200 100a01" "0300 0a 0000fde800000001 0840")
     others = [Open(PEER_AS, 90, "192.0.2.1", caps),
               *(Refresh(family, 3, struct.pack("!HH", len(options), flags) + options)

@@ -7,7 +7,7 @@ import urllib.request
 
 import pytest
 
-from harness import TIMEOUT, Revision, binary, cap, wait_equal, wait_until
+from harness import Revision, TIMEOUT, binary, cap, orf, wait_equal, wait_until
 from harness.daemon import ROOT
 from harness.debian import fetch
 from harness.foreign import Foreign
@@ -30,7 +30,7 @@ def test_valid_without_any_session(lab, client):
 
 
 def test_manual_and_alerts_name_the_metrics_that_there_are(lab):
-    session, _ = lab.scripted()
+    session, _ = lab.scripted(channels={"ipv4": "orf receive;"}, more_caps=[orf.capability("send")])
     Policy(session.daemon)
     now = metrics(session.daemon).checked()
     assert set(re.findall(r"`(bird_(?:bgp|lua)_\w+)`", MANUAL)) == now.names() == {name for name, *_ in now.samples}

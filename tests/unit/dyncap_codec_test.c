@@ -24,6 +24,7 @@ static const struct {
   { DC_GRACEFUL_RESTART, "0fff 0001 01 80", "graceful restart ipv4 time 4095" },
   { DC_AS4, "fa56ea00", "as4 AS 4200000000" },
   { DC_ADD_PATH, "0001 01 02", "add paths ipv4 tx" },
+  { DC_ORF, "0002 00 01 01 40 03", "orf ipv6 both" },
   { DC_LONG_LIVED, "0002 01 00 00012c", "long lived graceful restart ipv6 time 300" },
   { DC_HOSTNAME, "03 612262 00", "hostname \"a\\x22b\"" },
 };
@@ -66,6 +67,10 @@ static const struct {
   { DC_ADD_PATH, "0001 01 00", DC_ERR_VALUE },
   { DC_ADD_PATH, "0001 01 04", DC_ERR_VALUE },
   { DC_LONG_LIVED, "0001 01 00 0001", DC_ERR_LENGTH },
+  { DC_ORF, "", DC_ERR_LENGTH },
+  { DC_ORF, "0001 00 01 02 40 01", DC_ERR_LENGTH },
+  { DC_ORF, "0001 00 01 01 40 01 0002 00 01 01 40 01", DC_ERR_LENGTH },
+  { DC_ORF, "0000 00 00 00", DC_ERR_VALUE },
   { DC_HOSTNAME, "00", DC_ERR_LENGTH },
   { DC_HOSTNAME, "05 6162 00", DC_ERR_VALUE },
   { DC_HOSTNAME, "01 61 04 62", DC_ERR_VALUE },

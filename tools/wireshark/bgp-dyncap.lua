@@ -8,13 +8,15 @@ local HEADER_SIZE, LENGTH_AT, TYPE_AT = 19, 16, 18
 local ROUTE_REFRESH = 5
 local MULTIPROTOCOL, EXTENDED_NEXT_HOP, ROLE, GRACEFUL_RESTART, AS4 = 1, 5, 9, 64, 65
 local DYNAMIC, ADD_PATH, LONG_LIVED, HOSTNAME = 67, 69, 71, 73
+local ORF, PREFIX_ORF = 3, 64
 local NACK = 3
 local CAPABILITIES_PARAMETER = 2
 local OPTION_ROUTE_TYPE, OPTION_PREFIX, OPTION_RD = 1, 2, 3
 local AFI_IPV4, AFI_IPV6 = 1, 2
 
 local CAPABILITIES = {
-  [1] = "multiprotocol", [2] = "route refresh", [5] = "extended next hop", [6] = "extended messages", [9] = "role",
+  [1] = "multiprotocol", [2] = "route refresh", [3] = "orf",
+  [5] = "extended next hop", [6] = "extended messages", [9] = "role",
   [64] = "graceful restart", [65] = "as4", [67] = "dynamic capabilities", [69] = "add paths",
   [70] = "enhanced route refresh", [71] = "long lived graceful restart", [72] = "policy distribution",
   [73] = "hostname",
@@ -195,6 +197,15 @@ local PARTS = {
     local family = add_family(tree, value:take(3))
     local direction = add_number(tree, fields.direction, value:take(1))
     return family .. " " .. (DIRECTIONS[direction] or direction)
+  end,
+  [ORF] = function(tree, value)
+    local words = { add_family(tree, value:take(4)) }
+    for _ = 1, value:take(1):uint() do
+      local kind = value:take(1):uint()
+      local direction = add_number(tree, fields.direction, value:take(1))
+      words[#words + 1] = (kind == PREFIX_ORF and "" or "type " .. kind .. " ") .. (DIRECTIONS[direction] or direction)
+    end
+    return table.concat(words, " ")
   end,
   [GRACEFUL_RESTART] = function(tree, value, first)
     if first then

@@ -25,6 +25,12 @@ bool bgp_live_changes_option(const struct bgp_word *);
 void bgp_dyn_protocol_option(struct bgp_dyn_config *, const struct bgp_word *);
 void bgp_dyn_restart_option(struct bgp_dyn_config *, const struct bgp_word *);
 
+/* orf_options.c; the first is for any of the options, and a NULL @value sends nothing. */
+struct bgp_channel_config;
+void bgp_config_orf_check(const struct bgp_channel_config *);
+void bgp_config_orf_send(struct bgp_channel_config *, const struct f_val *value);
+void bgp_config_orf_wait(struct bgp_channel_config *, u32 seconds);
+
 /* configure.c, revise.c, reload.c, show.c */
 void bgp_cmd_configure(const struct bgp_word *);
 void bgp_cmd_revise(const struct bgp_word *);

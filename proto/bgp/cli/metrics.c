@@ -15,6 +15,7 @@
 #include "proto/bgp/cli/words.h"
 #include "proto/bgp/control/overview.h"
 #include "proto/bgp/control/status.h"
+#include "proto/bgp/refresh/orf.h"
 #include "proto/host/loop.h"
 
 /* Shown even at zero, since increase() misses the first count of a series. The rest would double the output. */
@@ -22,9 +23,12 @@
 
 void (*bgp_script_metrics)(void);
 
+static const u32 orf_families[] = { BGP_AF_IPV4, BGP_AF_IPV6 };
+
 struct session_row {
   const char *label, *info;
   bool enabled;
+  struct bgp_orf_status orf[ARRAY_SIZE(orf_families)][DC_REMOTE + 1];	/* Not their entries */
   struct bgp_overview o;
 };
 
@@ -43,6 +47,11 @@ read_session(struct bgp_proto *p)
 			 p->conn ? p->remote_as : p->cf->remote_as, row.o.dialect ?: "");
   row.info = metric_label(row.info, ",hostname", p->conn ? p->conn->remote_caps->hostname : NULL);
   row.info = metric_label(row.info, ",description", p->p.cf->dsc);
+
+  for (uint i = 0; i < ARRAY_SIZE(orf_families); i++)
+    for (enum dc_side side = DC_LOCAL; side <= DC_REMOTE; side++)
+      row.orf[i][side] = bgp_orf_status(p, orf_families[i], side);
+
   return row;
 }
 
@@ -70,6 +79,19 @@ show_sessions(const struct session_row *rows, uint count)
   GAUGE("overrides", "Overrides of the configuration by birdc or scripts.", row->o.overrides);
   GAUGE("refreshes_due", "Families to be asked for again once the peer offers route refresh.", row->o.refreshes_due);
 #undef GAUGE
+}
+
+static void
+show_orf(const struct session_row *rows, uint count)
+{
+  metric_begin("bird_bgp_orf_entries", "Prefix ORF entries, for each way in which ORF is in force.");
+
+  for (const struct session_row *row = rows; row < rows + count; row++)
+    for (uint i = 0; i < ARRAY_SIZE(orf_families); i++)
+      for (enum dc_side side = DC_LOCAL; side <= DC_REMOTE; side++)
+	if (row->orf[i][side].in_force)
+	  metric_sample(row->label, tmp_sprintf(",family=\"%s\",direction=\"%s\"", dc_family_name(orf_families[i]),
+						(side == DC_LOCAL) ? "sent" : "received"), row->orf[i][side].count);
 }
 
 static void
@@ -119,6 +141,7 @@ bgp_show_metrics(void)
     }
 
   show_sessions(rows, count);
+  show_orf(rows, count);
   show_counts(counts, managed);
 
   if (bgp_script_metrics)

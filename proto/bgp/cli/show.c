@@ -9,6 +9,7 @@
 #include "proto/bgp/cli/hooks.h"
 #include "proto/bgp/cli/json.h"
 #include "proto/bgp/cli/metrics.h"
+#include "proto/bgp/cli/orf.h"
 #include "proto/bgp/cli/summary.h"
 #include "proto/bgp/cli/writer.h"
 #include "proto/bgp/control/status.h"
@@ -47,7 +48,7 @@ static bool
 lists_all(u16 code, const struct dc_value *list)
 {
   DC_WALK_CAPABILITIES(row)
-    if (((code == DC_ENHANCED) || (row->traits & DC_TWO_WAY)) && !dc_list_has(list, row->code))
+    if (((code == DC_ENHANCED) || (row->traits & DC_TWO_WAY)) && (row->code != DC_ORF) && !dc_list_has(list, row->code))
       return false;
 
   return true;
@@ -260,6 +261,12 @@ bgp_cmd_show_summary(const struct bgp_word *words)
 }
 
 static void
+cmd_show_orf(const struct bgp_word *words)
+{
+  show(words, bgp_show_orf, bgp_json_orf);
+}
+
+static void
 cmd_show_metrics(const struct bgp_word *words)
 {
   bgp_words_end(words);
@@ -269,9 +276,9 @@ cmd_show_metrics(const struct bgp_word *words)
 void
 bgp_cmd_show(const struct bgp_word *words)
 {
-  static const char * const names[] = { "summary", "capabilities", "revisions", "metrics" };
+  static const char * const names[] = { "summary", "capabilities", "revisions", "metrics", "orf" };
   static void (* const commands[])(const struct bgp_word *) = {
-    bgp_cmd_show_summary, bgp_cmd_show_capabilities, bgp_cmd_show_revisions, cmd_show_metrics,
+    bgp_cmd_show_summary, bgp_cmd_show_capabilities, bgp_cmd_show_revisions, cmd_show_metrics, cmd_show_orf,
   };
   uint choice = bgp_words_choice(&words, "command", names, ARRAY_SIZE(names));
 
@@ -282,7 +289,8 @@ void
 bgp_dyn_show(struct bgp_proto *p)
 {
   if (p->managed && p->dyn->refused)
-    cli_msg(-REPLY_PROTOCOL, "    Not offered:      dynamic capabilities and refresh options, which the peer refused");
+    cli_msg(-REPLY_PROTOCOL, "    Not offered:      %sdynamic capabilities and refresh options, which the peer refused",
+	    dc_set_has(&bgp_sets(p)->wanted, DC_ORF, DC_WHOLE) ? "ORF, " : "");
 
   const char *waiting = bgp_waiting_text(p);
 
@@ -309,6 +317,7 @@ void
 bgp_dyn_show_channel(struct bgp_channel *c)
 {
   struct bgp_refresh_status status = bgp_refresh_status(c);
+  const char *orf = bgp_orf_summary(c);
 
   if (bgp_refresh_is_due(c))
     cli_msg(-REPLY_PROTOCOL, "    Refresh owed:   until the peer offers route refresh");
@@ -321,6 +330,9 @@ bgp_dyn_show_channel(struct bgp_channel *c)
 
   if (status.last_result)
     cli_msg(-REPLY_PROTOCOL, "    Last refresh:   %s (%t s)", status.last_result, status.last_duration);
+
+  if (orf)
+    cli_msg(-REPLY_PROTOCOL, "    ORF:            %s", orf);
 
   if (status.converting)
     cli_msg(-REPLY_PROTOCOL, "    ADD-PATH:       converting, %u received, %u replaced", status.received, status.replaced);

@@ -7,6 +7,7 @@
 #include "filter/filter.h"
 #include "nest/iface.h"
 #include "proto/bgp/config/compare.h"
+#include "proto/bgp/config/orf.h"
 
 bool
 bgp_same_table(const struct rtable_config *old, const struct rtable_config *new)
@@ -57,6 +58,16 @@ same_keys(const struct ao_config *a, const struct ao_config *b)
   return !a && !b;
 }
 
+static bool
+same_orf_set(const struct bgp_orf_set *a, const struct bgp_orf_set *b)
+{
+  for (size_t i = 0; (a->count == b->count) && (i < a->count); i++)
+    if (orf_entry_compare(&a->entries[i], &b->entries[i]))
+      return false;
+
+  return a->count == b->count;
+}
+
 /* For the types whose field is a pointer */
 static bool
 same_target(enum bgp_option_type type, const void *old, const void *new)
@@ -76,6 +87,7 @@ same_target(enum bgp_option_type type, const void *old, const void *new)
   case OPTION_INTERFACES:	return iface_plists_equal((struct iface_patt *) new, (struct iface_patt *) old);
   case OPTION_BFD:		return !memcmp(old, new, sizeof(struct bfd_options));
   case OPTION_LIST:		return dc_value_equal(old, new);
+  case OPTION_ORF_SET:		return same_orf_set(old, new);
 
   default:
     return !strcmp(((const struct thread_group_config *) old)->symbol->name, ((const struct thread_group_config *) new)->symbol->name);

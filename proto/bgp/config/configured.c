@@ -6,6 +6,7 @@
 
 #include "proto/bgp/config/configured.h"
 #include "proto/bgp/config/options.h"
+#include "proto/bgp/config/orf.h"
 
 bool
 bgp_config_needs_capabilities(const struct bgp_config *cf)
@@ -13,7 +14,7 @@ bgp_config_needs_capabilities(const struct bgp_config *cf)
   struct bgp_channel_config *cc;
 
   BGP_CF_WALK_CHANNELS(cf, cc)
-    if (cc->standby || cc->rpki_refresh)
+    if (cc->standby || cc->rpki_refresh || bgp_orf_direction(cc))
       return true;
 
   return cf->dyn.enabled || cf->dyn.refresh_options;
@@ -76,16 +77,37 @@ add_restart(const struct bgp_config *cf, u16 code, const struct dc_value *given,
     }
 }
 
+bool
+bgp_accepts_all(const struct dc_value *accept)
+{
+  DC_WALK_CAPABILITIES(row)
+    if (!dc_list_has(accept, row->code))
+      return false;
+
+  return true;
+}
+
 struct dc_value
 bgp_list_of(u16 code, const struct dc_value *accept)
 {
   struct dc_value list = {};
 
   DC_WALK_CAPABILITIES(row)
-    if ((row->code == code) || (dc_list_has(accept, row->code) && ((code == DC_ENHANCED) || (row->traits & DC_TWO_WAY))))
+    if ((row->code == DC_ORF) && bgp_accepts_all(accept))
+      continue;
+    else if ((row->code == code) || (dc_list_has(accept, row->code) && ((code == DC_ENHANCED) || (row->traits & DC_TWO_WAY))))
       dc_list_add(&list, row->code);
 
   return list;
+}
+
+/* A channel without the options has nothing to send. */
+static uint
+orf_direction(const struct bgp_config *cf, u32 family)
+{
+  const struct bgp_channel_config *cc = bgp_config_channel(cf, family);
+
+  return (cc && bgp_orf_direction(cc)) ? bgp_orf_direction(cc) : DC_PATHS_RX;
 }
 
 void
@@ -105,6 +127,8 @@ bgp_config_add_capability(const struct bgp_config *cf, struct dc_key key, const 
     value.number = bgp_config_public_as(cf);
   else if (key.code == DC_ROLE)
     value.number = cf->local_role;
+  else if (key.code == DC_ORF)
+    value.number = orf_direction(cf, key.family);
   else if ((key.code == DC_HOSTNAME) && hostname)
   {
     value.length = MIN(strlen(hostname), DC_MAX_HOSTNAME);
@@ -148,6 +172,9 @@ bgp_config_read(const struct bgp_config *cf, struct dc_set *set)
 
     if (cc->add_path)
       dc_set_put_number(set, DC_ADD_PATH, cc->afi, cc->add_path);
+
+    if (bgp_orf_direction(cc))
+      dc_set_put_number(set, DC_ORF, cc->afi, bgp_orf_direction(cc));
   }
 }
 

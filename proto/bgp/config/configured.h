@@ -39,7 +39,12 @@ u32 bgp_config_public_as(const struct bgp_config *);
 /* Adds to @set the instances that the configuration alone asks for, standby families included. */
 void bgp_config_read(const struct bgp_config *, struct dc_set *set);
 
-/* The value of DC_DYNAMIC or DC_ENHANCED for a session that accepts revisions of these */
+bool bgp_accepts_all(const struct dc_value *accept);
+
+/*
+ * The value of DC_DYNAMIC or DC_ENHANCED for a session that accepts revisions of these. For "all" it
+ * leaves out ORF, so that only a session which uses that has it in its OPEN; see bgp_derive_wanted().
+ */
 struct dc_value bgp_list_of(u16 code, const struct dc_value *accept);
 
 /* Adds a capability with the @given value, or for NULL the one that the configuration implies, if any. For a list, give what is accepted. */

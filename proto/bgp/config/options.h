@@ -28,6 +28,7 @@ enum bgp_option_type {
   OPTION_BFD,
   OPTION_LIST,				/* Of capabilities */
   OPTION_THREADS,
+  OPTION_ORF_SET,
 
   /* The old value of these is among the session's facts */
   OPTION_ROUTER_ID,
@@ -81,6 +82,7 @@ enum bgp_option_effect {
   EFFECT_LISTENS = 1 << 14,		/* The listening socket may be another */
   EFFECT_NEXT_OPEN = 1 << 15,		/* It waits for the next OPEN, whatever the fallback */
   EFFECT_REOPENS = 1 << 16,		/* Where its rule fails, a new OPEN will do, and the fallback decides */
+  EFFECT_NARROWS = 1 << 17,		/* The peer gets other ORF entries, and sends or withdraws what they change */
 };
 
 struct bgp_option {

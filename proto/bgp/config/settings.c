@@ -113,7 +113,7 @@ bgp_dyn_postconfig(struct bgp_config *cf)
     return;
 
   if (!cf->capabilities && bgp_config_needs_capabilities(cf))
-    cf_error("Dynamic capabilities, refresh options, RPKI refresh and 'advertise off' need capabilities");
+    cf_error("Dynamic capabilities, refresh options, RPKI refresh, ORF and 'advertise off' need capabilities");
 
   if (cf->dyn.refresh_options && !cf->enable_refresh)
     cf_warn("Refresh options have no effect without route refresh");

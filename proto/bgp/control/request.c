@@ -6,6 +6,7 @@
 
 #include "proto/bgp/config/configured.h"
 #include "proto/bgp/config/settings.h"
+#include "proto/bgp/config/orf.h"
 #include "proto/bgp/control/request.h"
 #include "proto/dyncap/describe.h"
 
@@ -91,7 +92,8 @@ parse_value(struct bgp_request *r, const struct dc_capability *row, const struct
   if (words->role)
     return parse_name(DC_TOPIC_ROLE, words->role, &r->value.number);
 
-  if (row->kind != DC_VALUE_DIRECTION)
+  /* That of ORF depends on the channel's options */
+  if ((row->kind != DC_VALUE_DIRECTION) || ((row->code == DC_ORF) && !words->direction))
     return NULL;
 
   r->has_value = true;
@@ -141,6 +143,9 @@ bgp_request_check(const struct bgp_request *r)
 
   if ((row->code == DC_EXTENDED_NEXT_HOP) && (r->key.family != DC_WHOLE) && (DC_AFI(r->key.family) != DC_AFI_IPV4))
     return "extended next hop is a capability of IPv4 families only";
+
+  if ((row->code == DC_ORF) && (r->key.family != DC_WHOLE) && !bgp_family_has_orf(r->key.family))
+    return "orf is a capability of ipv4 and ipv6 unicast only";
 
   if ((row->kind == DC_VALUE_TIME) && (r->value.number > max_time))
     return tmp_sprintf("time must be in range 0-%u", max_time);

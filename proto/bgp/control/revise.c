@@ -38,6 +38,9 @@ why_void(struct bgp_proto *p, const struct bgp_request *r, const struct dc_set *
   case DC_ROLE:
     return p->is_internal ? "an IBGP session has no role" : missing ? "no role is given or configured" : NULL;
 
+  case DC_ORF:
+    return ((r->value.number & DC_PATHS_TX) && !bgp_config_channel(p->cf, r->key.family)->orf.send) ? "the channel has no 'orf send' to say what is to be sent" : NULL;
+
   case DC_HOSTNAME:
     return missing ? "no name is given or configured" : NULL;
 

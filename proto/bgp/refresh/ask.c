@@ -28,6 +28,7 @@ struct bgp_ask {
   enum ask_state state;
   enum dc_outcome outcome;		/* Once it has ended */
   bool orphan;				/* Begun, and then the capability for its markers went */
+  bool doubted;				/* See bgp_refresh_doubt_next() */
   btime since, sent;
   struct bgp_cause cause;
   struct bgp_mark mark;
@@ -115,7 +116,7 @@ end_ask(struct bgp_refresh_channel *r, struct bgp_ask *ask, enum dc_outcome outc
   if (ask->mark.matcher)
     bgp_mark_sweep(r, &ask->mark);
   else
-    finish_ask(r, ask, outcome, "nothing removed before End-of-RIB");
+    finish_ask(r, ask, outcome, ask->doubted ? "nothing removed after a wake-up" : "nothing removed before End-of-RIB");
 }
 
 static struct bgp_ask *
@@ -416,6 +417,10 @@ begin_plain(struct bgp_refresh_channel *r)
 
   ask->orphan = false;
   begin_ask(r, ask);
+
+  ask->doubted = (current_time() < r->repeat.doubt_until);
+  if (ask->doubted)
+    bgp_mark_clear(r, &ask->mark);
 }
 
 static void

@@ -10,7 +10,7 @@
  * once, and a failed write could take the engine down under its caller.
  */
 
-#include "proto/bgp/refresh/private.h"
+#include "proto/bgp/refresh/orf_private.h"
 #include "proto/bgp/state/lookup.h"
 #include "proto/host/channel.h"
 
@@ -36,9 +36,10 @@ run(void *data)
     return;
 
   bgp_roa_flush(r);
+  bgp_orf_run(r);
 
   /* Our messages ride on the channel's turn to send UPDATEs */
-  if (bgp_answer_run(r) || bgp_ask_due(r) || (c->feed_state == BFS_LOADED) || (c->feed_state == BFS_REFRESHED))
+  if (bgp_answer_run(r) || bgp_ask_due(r) || bgp_orf_due(r) || (c->feed_state == BFS_LOADED) || (c->feed_state == BFS_REFRESHED))
     bgp_schedule_packet(r->p->conn, c, PKT_UPDATE);
 }
 
@@ -63,6 +64,7 @@ bgp_refresh_channel_up(struct bgp_channel *c)
   bgp_stale_init(r);
   bgp_conversion_init(r);
   bgp_roa_init(r);
+  bgp_orf_channel_up(r);
 
   set_reloadable(c);
   bgp_refresh_wake(r);
@@ -75,6 +77,7 @@ bgp_refresh_channel_down(struct bgp_channel *c)
   if (!r)
     return;
 
+  bgp_orf_channel_down(r);
   bgp_answer_stop(r);
   bgp_ask_stop(r);
 
@@ -194,6 +197,21 @@ bgp_refresh_status(const struct bgp_channel *c)
  *	Messages
  */
 
+static struct cursor
+orf_part(const struct rr_message *m, struct cursor body)
+{
+  cursor_skip(&body, cursor_left(&body) - m->trailing);
+  return body;
+}
+
+static void
+describe_orf(struct dc_text *text, const struct rr_message *m, struct cursor body)
+{
+  struct orf_summary orf = orf_list_receive(NULL, bgp_orf_bits(BGP_AF(m->afi, m->safi)), orf_part(m, body));
+
+  dc_text_add(text, ", ORF %s, entries: %zu%s", orf.defer ? "DEFER" : "IMMEDIATE", orf.entries, orf.malformed ? ", malformed" : "");
+}
+
 static void
 trace_message(struct bgp_proto *p, const char *verb, struct cursor body)
 {
@@ -208,6 +226,9 @@ trace_message(struct bgp_proto *p, const char *verb, struct cursor body)
     dc_text_add(&text, "malformed, %s", rr_error_text(error));
   else
     rr_describe_message(&text, &m);
+
+  if (!error && m.trailing && p->dyn->conn->orf)
+    describe_orf(&text, &m, body);
 
   log(L_TRACE "%s: %s ROUTE-REFRESH: %s", p->p.name, verb, text.data);
 }
@@ -227,7 +248,7 @@ bgp_refresh_create_message(struct bgp_channel *c, byte *buf)
     bgp_ask_everything(r, &cause);
   }
 
-  if (!bgp_ask_write(r, &w) && !bgp_answer_write(r, &w))
+  if (!bgp_orf_write(r, &w) && !bgp_ask_write(r, &w) && !bgp_answer_write(r, &w))
     return NULL;
 
   r->p->dyn->conn->push_due = true;
@@ -250,8 +271,9 @@ read_message(struct bgp_conn *conn, byte *pkt, uint length, struct cursor body, 
   struct bgp_proto *p = conn->bgp;
   bool options = bgp_has_refresh_options(p);
   bool tolerant = options || may_have_crossed(p);
+  bool orf = p->dyn->conn->orf;
 
-  if (!tolerant && !conn->local_caps->route_refresh)
+  if (!tolerant && !orf && !conn->local_caps->route_refresh)
   {
     bgp_error(conn, ERR_HEADER, ERR_HEADER_TYPE, pkt + BGP_MSG_HDR_TYPE_POS, BGP_MSG_HDR_TYPE_SIZE);
     return false;
@@ -265,11 +287,11 @@ read_message(struct bgp_conn *conn, byte *pkt, uint length, struct cursor body, 
 
   bool valid = (rr_message_read(body, m) == RR_OK);
 
-  /* With options in force, an ORF may follow a request, and we cannot know the length of an unknown subtype */
+  /* With options or ORF, an ORF part may follow a request, and we cannot know the length of an unknown subtype */
   if (valid && rr_has_options(m->subtype))
     valid = tolerant;
   else if (valid && m->trailing)
-    valid = options && (m->subtype != RR_BEGIN) && (m->subtype != RR_END);
+    valid = (options || orf) && (m->subtype != RR_BEGIN) && (m->subtype != RR_END);
 
   if (!valid)
     bgp_dyn_error(p, ERR_REFRESH, ERR_REFRESH_LENGTH, cursor_over(pkt, length));
@@ -292,13 +314,15 @@ bgp_refresh_rx(struct bgp_conn *conn, byte *pkt, uint length)
 
   struct bgp_channel *c = bgp_family_channel(p, BGP_AF(m.afi, m.safi));
   struct bgp_refresh_channel *r = bgp_channel_running(c) ? c->refresh : NULL;
-  if (!r)
-    return;
 
   /* In RFC 2918 alone the subtype is a reserved field */
   bool options = bgp_has_refresh_options(p);
   if (!options && !p->enhanced_refresh && (!may_have_crossed(p) || (m.subtype > RR_OPTIONS_END)))
     m.subtype = RR_REQUEST;
+
+  bool request = (m.subtype == RR_REQUEST) || (m.subtype == RR_OPTIONS_REQUEST);
+  if ((request && !bgp_orf_take_request(p, &m, orf_part(&m, body))) || !r)
+    return;
 
   /* We sweep only what we have asked for, and such a marker's ID is not one of ours */
   if (m.unsolicited && ((m.subtype == RR_OPTIONS_BEGIN) || (m.subtype == RR_OPTIONS_END)))
@@ -308,7 +332,7 @@ bgp_refresh_rx(struct bgp_conn *conn, byte *pkt, uint length)
   {
   case RR_REQUEST:
   case RR_OPTIONS_REQUEST:
-    if (options || conn->local_caps->route_refresh)
+    if (options || conn->local_caps->route_refresh || bgp_orf_status(p, c->afi, DC_REMOTE).in_force)
       bgp_answer_request(r, &m);
     else
       BGP_REFRESH_LOG(r, L_REMOTE, "Ignoring a refresh request, route refresh is not advertised");
@@ -316,6 +340,8 @@ bgp_refresh_rx(struct bgp_conn *conn, byte *pkt, uint length)
 
   case RR_BEGIN:
   case RR_OPTIONS_BEGIN:
+    bgp_repeat_feed_begins(r);
+
     if (c->load_state == BFS_REFRESHING)
       bgp_refresh_begin(c);
     else
@@ -331,6 +357,7 @@ bgp_refresh_rx(struct bgp_conn *conn, byte *pkt, uint length)
     else
       bgp_ask_end(r, &m);
 
+    r->repeat.doubt_until = 0;
     bgp_repeat_feed_ended(r);
     break;
 

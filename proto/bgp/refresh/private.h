@@ -8,6 +8,7 @@
  * Each file calls only those below it:
  *
  * channel.c	life cycle, and messages in and out
+ * orf*.c	Prefix ORF; see orf_private.h
  * rpki.c		requests for prefixes whose ROAs changed
  * conversion.c	the old paths after an ADD-PATH change
  * repeat.c	requests that a peer overlooks
@@ -61,6 +62,7 @@ struct bgp_repeating {
   timer *after_feed, *insist;
   uint requests;			/* Sent by @insist */
   u32 received;				/* The channel's count of updates at the last of them */
+  btime doubt_until;			/* Or until the next EoRR; see bgp_refresh_doubt_next() */
 };
 
 struct bgp_staleness {
@@ -175,6 +177,7 @@ void bgp_ask_repeat_plain(struct bgp_refresh_channel *);
 /* repeat.c */
 
 void bgp_repeat_init(struct bgp_refresh_channel *);
+void bgp_repeat_feed_begins(struct bgp_refresh_channel *);
 void bgp_repeat_feed_ended(struct bgp_refresh_channel *);
 void bgp_repeat_end_of_rib(struct bgp_refresh_channel *);
 

@@ -15,6 +15,7 @@
 #define RETURN_PAUSE		(1500 MS)	/* That FRR needs after the add */
 #define RETURN_PATIENCE		(3 S)
 #define RETURN_REQUESTS		3
+#define DOUBT_TIME		(60 S)		/* For even a busy FRR to read a wake-up */
 
 static void
 no_begin_after_feed(timer *t)
@@ -69,6 +70,23 @@ bgp_refresh_insist(struct bgp_channel *c)
 {
   if (bgp_refresh_can_ask(c->refresh->p))
     host_timer_start(c->c.proto, c->refresh->repeat.insist, RETURN_PAUSE);
+}
+
+void
+bgp_refresh_doubt_next(struct bgp_channel *c)
+{
+  if (!c->refresh)
+    return;
+
+  c->refresh->repeat.doubt_until = current_time() + DOUBT_TIME;
+  c->refresh->repeat.requests = 0;
+}
+
+void
+bgp_repeat_feed_begins(struct bgp_refresh_channel *r)
+{
+  if ((current_time() < r->repeat.doubt_until) && !r->repeat.requests && bgp_ask_awaits_plain(r))
+    bgp_refresh_insist(r->c);
 }
 
 void

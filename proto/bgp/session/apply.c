@@ -4,6 +4,7 @@
  *	Can be freely distributed and used under the terms of the GNU GPL.
  */
 
+#include "proto/bgp/refresh/orf.h"
 #include "proto/bgp/session/apply.h"
 #include "proto/bgp/session/caps.h"
 #include "proto/bgp/session/channels.h"
@@ -108,6 +109,7 @@ bgp_dyn_apply(struct bgp_proto *p)
 
   bool refresh_changed = bgp_dyn_sync_refresh(p);
 
+  bgp_orf_sync(p);
   bgp_dyn_sync_session_formats(p);
   review_routes(p, was_llgr_aware);
   bgp_dyn_sync_channels(p);

@@ -15,7 +15,7 @@
 #define OPEN_BAD_PARAMETER	4
 #define OPEN_NO_CAPABILITY	7
 
-static const u16 own_codes[] = { DC_DYNAMIC, DC_ENHANCED, DC_REFRESH_OPTIONS };
+static const u16 own_codes[] = { DC_ORF, DC_DYNAMIC, DC_ENHANCED, DC_REFRESH_OPTIONS };
 
 /* No set has more families than that */
 static size_t
@@ -117,6 +117,10 @@ fill_caps(void *memory, const struct dc_set *set)
     case DC_EXTENDED_MESSAGES:	caps->ext_messages = 1; break;
     case DC_ENHANCED_REFRESH:	caps->enhanced_refresh = 1; break;
     case DC_ROLE:		caps->role = v->number; break;
+
+    /* BIRD has no place for it */
+    case DC_ORF:
+      continue;
 
     case DC_AS4:
       caps->as4_support = 1;
@@ -265,17 +269,19 @@ bgp_dyn_write_capabilities(struct bgp_conn *conn, byte *buf)
     return buf;
 
   for (uint i = 0; i < ARRAY_SIZE(own_codes); i++)
-  {
-    struct writer value = writer_over(buf + CAPABILITY_HEAD, UINT8_MAX);
+    DC_WALK_SET(&s->wanted, it)
+    {
+      struct writer value = writer_over(buf + CAPABILITY_HEAD, UINT8_MAX);
 
-    if (!dc_set_has(&s->wanted, own_codes[i], DC_WHOLE))
-      continue;
+      /* FRR reads one family from each ORF capability */
+      if (it->key.code != own_codes[i])
+	continue;
 
-    dc_write_value(&s->settings.points, &s->wanted, DC_KEY(own_codes[i], DC_WHOLE), &value);
-    buf[0] = dc_code_to_wire(&s->settings.points, own_codes[i]);
-    buf[1] = value.length;
-    buf += CAPABILITY_HEAD + value.length;
-  }
+      dc_write_value(&s->settings.points, &s->wanted, it->key, &value);
+      buf[0] = dc_code_to_wire(&s->settings.points, own_codes[i]);
+      buf[1] = value.length;
+      buf += CAPABILITY_HEAD + value.length;
+    }
 
   return buf;
 }
@@ -335,5 +341,6 @@ bgp_dyn_note_refusal(struct bgp_conn *conn, uint code, uint subcode, struct curs
     return;
 
   p->dyn->refused = true;
-  log(L_WARN "%s: The peer refuses dynamic capabilities or refresh options; leaving them out until configure or restart", p->p.name);
+  log(L_WARN "%s: The peer refuses dynamic capabilities or refresh options%s; leaving them out until configure or restart",
+      p->p.name, dc_set_has(&bgp_sets(p)->wanted, DC_ORF, DC_WHOLE) ? " or ORF" : "");
 }

@@ -5,6 +5,7 @@
  */
 
 #include "proto/bgp/config/configured.h"
+#include "proto/bgp/refresh/orf.h"
 #include "proto/bgp/refresh/refresh.h"
 #include "proto/bgp/session/apply.h"
 #include "proto/bgp/session/channels.h"
@@ -56,6 +57,10 @@ preexport(struct channel *C, rte *e)
   if ((C->class == &channel_bgp) && C->out_subprefix && !net_in_netX(e->net, C->out_subprefix))
     return -1;
 
+  /* The verdict depends on the net alone, so asking ahead of the filter only saves its work */
+  if ((C->class == &channel_bgp) && SKIP_BACK(struct bgp_channel, c, C)->dyn.has_orf && !bgp_orf_permits(SKIP_BACK(struct bgp_channel, c, C), e->net))
+    return -1;
+
   return bgp_preexport(C, e);
 }
 
@@ -63,6 +68,9 @@ static void
 notify(struct proto *P, struct channel *C, const net_addr *n, rte *new, const rte *old)
 {
   struct bgp_channel *c = (C->class == &channel_bgp) ? SKIP_BACK(struct bgp_channel, c, C) : NULL;
+
+  if (c && bgp_dyn_conn(bgp_channel_proto(c)) && bgp_channel_proto(c)->dyn->conn->orf)
+    bgp_orf_count(c, n, new);
 
   if (!c || !c->dyn.held || !bgp_held_takes(c, n, new, old))
     bgp_refresh_notify(P, C, n, new, old);
@@ -134,6 +142,7 @@ open_managed(struct bgp_proto *p)
   p->local_role = p->conn->local_caps->role;
   bgp_dyn_read_opens(p->conn, bgp_sets(p));
   bgp_dyn_sync_refresh(p);
+  bgp_orf_sync(p);
   bgp_dyn_kick(p);
 }
 
@@ -191,6 +200,7 @@ close_managed(struct bgp_proto *p)
   struct bgp_channel *c;
 
   bgp_reconnect_closed(p);
+  bgp_orf_close(p);
 
   ev_postpone(&conn->run);
   tm_stop(&conn->timer);
@@ -199,6 +209,7 @@ close_managed(struct bgp_proto *p)
   p->dyn->conn = NULL;
 
   dc_close(bgp_sets(p), current_time());
+  bgp_review_lists(p);
   forget_causes(p);
 
   BGP_WALK_CHANNELS(p, c)

@@ -5,6 +5,8 @@
  */
 
 #include "proto/bgp/config/configured.h"
+#include "proto/bgp/refresh/orf.h"
+#include "proto/bgp/refresh/refresh.h"
 #include "proto/bgp/session/reconciler.h"
 #include "proto/bgp/state/connection.h"
 #include "proto/bgp/state/events.h"
@@ -12,6 +14,16 @@
 #include "proto/bgp/state/pending.h"
 #include "proto/bgp/state/wanted.h"
 #include "proto/dyncap/describe.h"
+
+/* FRR answers a request that comes with the wake-up without the routes that it has sent before. */
+static void
+doubt_refreshes(struct bgp_proto *p)
+{
+  struct bgp_channel *c;
+
+  BGP_WALK_CHANNELS(p, c)
+    bgp_refresh_doubt_next(c);
+}
 
 static void
 report(struct dc_session *s, const struct dc_report *r)
@@ -37,6 +49,9 @@ report(struct dc_session *s, const struct dc_report *r)
 
   if (r->missed_routes && dc_family_bit(r->key.family))
     bgp_note_missing(p, r->key.family, MISSING_BOTH);
+
+  if (r->partial_refresh)
+    doubt_refreshes(p);
 
   bgp_record_revision(p, r, &entry->running);
 
@@ -100,6 +115,17 @@ bgp_dyn_objection(const struct dc_session *s, struct dc_key key)
   return NULL;
 }
 
+/* FRR sends nothing again when the capability goes, and may go on filtering. */
+static bool
+must_lift_orf(const struct dc_session *s, const struct dc_step *step)
+{
+  const struct bgp_channel *c = (step->key.code == DC_ORF) ? bgp_family_channel(s->data, step->key.family) : NULL;
+  const struct dc_value *wanted = dc_set_get(&s->wanted, step->key);
+
+  return c && (step->handshake == DC_HANDSHAKE_ONE_WAY) && !step->optional && !(wanted && (wanted->number & DC_PATHS_TX)) &&
+    bgp_orf_restricts_peer(c);
+}
+
 static void
 permit(const struct dc_session *s, struct dc_step *step)
 {
@@ -119,6 +145,9 @@ permit(const struct dc_session *s, struct dc_step *step)
 
   if (step->drain && bgp_channel_running(c) && (c->dyn.state != FAMILY_DRAINED))
     step->why = "the peer has to drop our routes first";
+
+  if (must_lift_orf(s, step))
+    step->why = "the peer has to drop our entries first";
 
   if (step->why)
     step->state = DC_STEP_LATER;

@@ -237,6 +237,7 @@ copy_config(struct bgp_channel *c, struct bgp_retired *r)
   cf->c.parent = NULL;
   cf->c.table = cf->igp_table_ip4 = cf->igp_table_ip6 = cf->spare_igp_table = cf->base_table = NULL;
   cf->rpki_refresh = 0;
+  cf->orf.set = NULL;
   cf->c.in_filter = c->c.in_filter = stand_in(c, c->c.in_filter);
   cf->c.out_filter = c->c.out_filter = stand_in(c, c->c.out_filter);
 

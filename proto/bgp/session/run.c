@@ -35,6 +35,7 @@ bgp_dyn_run(void *data)
 
   bgp_reconnect_run(p);
   bgp_review_overrides(p);
+  bgp_review_lists(p);
   dc_plan(s, &plan);
 
   if (!bgp_dyn_fall_back(p, &plan))

@@ -33,6 +33,7 @@ struct bgp_dyn_conn {
   bool refresh_options;			/* Route Refresh Options are in force */
   bool holding;				/* A family in force is still flushing: no message in or out */
   u8 missing[DC_FAMILY_COUNT];		/* enum bgp_missing, as in dc_families[] */
+  struct bgp_orf *orf;			/* Set from when we first offer Prefix ORF; see refresh/orf.h */
 
   /* See session/reconnect.h */
   struct bgp_cause reconnect_for;	/* Who has asked for one; BGP_ORIGIN_CONFIG stands for nobody */

@@ -54,8 +54,34 @@ bgp_derive_accept(const struct bgp_sources *from)
   return from->cf->dyn.accept;
 }
 
-void
-bgp_derive_wanted(const struct bgp_sources *from, struct dc_set *out)
+bool
+bgp_lists_orf(const struct bgp_sources *from)
+{
+  const struct bgp_override *o;
+
+  WALK_LIST(o, *from->overrides)
+    if (o->key.code == DC_ORF)
+      return true;
+
+  return from->keeps_orf_listed || dc_set_has(from->configured, DC_ORF, DC_WHOLE);
+}
+
+static void
+add_orf_to_list(struct dc_set *set, u16 code)
+{
+  const struct dc_value *list = dc_set_get(set, DC_KEY(code, DC_WHOLE));
+
+  if (list)
+  {
+    struct dc_value longer = dc_value_copy(list);
+
+    dc_list_add(&longer, DC_ORF);
+    dc_set_put(set, DC_KEY(code, DC_WHOLE), &longer);
+  }
+}
+
+static void
+derive_instances(const struct bgp_sources *from, struct dc_set *out)
 {
   struct dc_set all = {};
   struct bgp_override *o;
@@ -78,6 +104,18 @@ bgp_derive_wanted(const struct bgp_sources *from, struct dc_set *out)
 
   keep_grounded(&all, out);
   dc_set_free(&all);
+}
+
+void
+bgp_derive_wanted(const struct bgp_sources *from, struct dc_set *out)
+{
+  derive_instances(from, out);
+
+  if (bgp_lists_orf(from) && bgp_accepts_all(bgp_derive_accept(from)))
+  {
+    add_orf_to_list(out, DC_DYNAMIC);
+    add_orf_to_list(out, DC_ENHANCED);
+  }
 }
 
 static void

@@ -17,9 +17,13 @@ struct bgp_sources {
   const struct dc_set *configured;	/* By bgp_config_read() */
   list *overrides;			/* struct bgp_override */
   const char *name;			/* For logging the overrides that are dropped, or NULL not to */
+  bool keeps_orf_listed;		/* The peer has yet to withdraw its ORF */
 };
 
 void bgp_derive_wanted(const struct bgp_sources *, struct dc_set *out);
+
+/* Whether "accept all" lists ORF */
+bool bgp_lists_orf(const struct bgp_sources *);
 
 /* What the peer may revise */
 const struct dc_value *bgp_derive_accept(const struct bgp_sources *);

@@ -121,17 +121,31 @@ bgp_record_state(struct bgp_proto *p, enum bgp_event_kind kind)
   }
 }
 
-void
-bgp_record_refresh(struct bgp_proto *p, enum dc_side side, u32 family, const struct bgp_cause *cause,
-		   enum dc_outcome outcome, btime duration, const char *text)
+static void
+record_refresh(struct bgp_proto *p, enum dc_side side, struct dc_key key, const struct bgp_cause *cause,
+	       enum dc_outcome outcome, btime duration, const char *text)
 {
   struct bgp_event *e = add_event(p, BGP_EVENT_REFRESH, text);
 
   e->side = side;
   e->outcome = outcome;
-  e->key = DC_KEY(bgp_has_refresh_options(p) ? DC_REFRESH_OPTIONS : DC_ROUTE_REFRESH, family);
+  e->key = key;
   e->duration = duration;
   e->cause = *cause;
 
   count_outcome(p, BGP_COUNTED_REFRESHES, e);
+}
+
+void
+bgp_record_refresh(struct bgp_proto *p, enum dc_side side, u32 family, const struct bgp_cause *cause,
+		   enum dc_outcome outcome, btime duration, const char *text)
+{
+  record_refresh(p, side, DC_KEY(bgp_has_refresh_options(p) ? DC_REFRESH_OPTIONS : DC_ROUTE_REFRESH, family), cause, outcome, duration, text);
+}
+
+void
+bgp_record_orf(struct bgp_proto *p, enum dc_side side, u32 family, const struct bgp_cause *cause,
+	       enum dc_outcome outcome, btime duration, const char *text)
+{
+  record_refresh(p, side, DC_KEY(DC_ORF, family), cause, outcome, duration, text);
 }

@@ -33,4 +33,8 @@ void bgp_record_state(struct bgp_proto *, enum bgp_event_kind);
 void bgp_record_refresh(struct bgp_proto *, enum dc_side side, u32 family, const struct bgp_cause *,
 			enum dc_outcome, btime duration, const char *text);
 
+/* The same for a list of ORF entries that has been sent, or has taken effect */
+void bgp_record_orf(struct bgp_proto *, enum dc_side side, u32 family, const struct bgp_cause *,
+		    enum dc_outcome, btime duration, const char *text);
+
 #endif

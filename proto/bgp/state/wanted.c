@@ -12,12 +12,24 @@
 #include "proto/bgp/state/wanted.h"
 #include "proto/host/loop.h"
 
+static bool
+has_orf_listed(const struct dc_session *s)
+{
+  return dc_list_has(dc_set_get(&s->wanted, DC_KEY(DC_DYNAMIC, DC_WHOLE)), DC_ORF);
+}
+
+static bool
+keeps_orf_listed(const struct bgp_proto *p)
+{
+  return p->dyn && has_orf_listed(bgp_sets(p)) && dc_set_has(&bgp_sets(p)->received, DC_ORF, DC_WHOLE);
+}
+
 static struct bgp_sources
 sources_of(struct bgp_proto *p)
 {
   struct bgp_record *record = p->dyn->record;
 
-  return (struct bgp_sources) { p->cf, &record->configured, &record->overrides, p->p.name };
+  return (struct bgp_sources) { p->cf, &record->configured, &record->overrides, p->p.name, keeps_orf_listed(p) };
 }
 
 struct bgp_override *
@@ -283,7 +295,7 @@ bgp_wanted_after(struct bgp_proto *p, const struct bgp_request *request, struct 
   if (request)
     apply_request(&copies, request);
 
-  derive_from_copies(&(struct bgp_sources) { p->cf, &p->dyn->record->configured, &copies }, out);
+  derive_from_copies(&(struct bgp_sources) { p->cf, &p->dyn->record->configured, &copies, NULL, keeps_orf_listed(p) }, out);
 }
 
 void
@@ -291,7 +303,7 @@ bgp_wanted_under(struct bgp_proto *p, const struct bgp_config *cf, struct dc_set
 {
   struct dc_set set = {};
   list copies;
-  struct bgp_sources sources = { cf, &set, &copies };
+  struct bgp_sources sources = { cf, &set, &copies, NULL, keeps_orf_listed(p) };
 
   bgp_config_read(cf, &set);
   copy_overrides(p, &copies);
@@ -328,6 +340,15 @@ bgp_undo_override(struct bgp_proto *p, struct dc_key key, const char *reason)
 
   update_wanted(p, &cause);
   entry->rejected = reason;
+}
+
+void
+bgp_review_lists(struct bgp_proto *p)
+{
+  struct bgp_sources sources = sources_of(p);
+
+  if (has_orf_listed(bgp_sets(p)) && !bgp_lists_orf(&sources) && bgp_accepts_all(bgp_derive_accept(&sources)))
+    update_wanted(p, &(struct bgp_cause) { .origin = BGP_ORIGIN_CONFIG });
 }
 
 static const struct dc_revision *

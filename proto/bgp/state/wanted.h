@@ -61,6 +61,9 @@ bool bgp_want_requested(struct bgp_proto *, const struct bgp_request *request);
 /* Undoes the overrides that the peer has rejected, and makes final those that it has confirmed. */
 void bgp_review_overrides(struct bgp_proto *);
 
+/* Takes ORF off our lists, if it was there only for the peer to withdraw its own. */
+void bgp_review_lists(struct bgp_proto *);
+
 /* Puts back what the unconfirmed override of @key has replaced. @reason is static. */
 void bgp_undo_override(struct bgp_proto *, struct dc_key key, const char *reason);
 

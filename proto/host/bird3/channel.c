@@ -49,12 +49,27 @@ uint
 host_export_end_recovery(struct bgp_channel *c)
 {
   ASSERT_DIE(c->c.gr_wait);
-  c->c.gr_wait = 0;
+  c->c.gr_wait = c->c.export_wait = 0;
   channel_graceful_restart_unlock(&c->c);
   channel_start_export(&c->c);
 
   RT_LOCK(c->c.table, table);
   return table->rt_count;
+}
+
+void
+host_export_postpone(struct bgp_channel *c, bool postponed)
+{
+  c->c.export_wait = postponed;
+}
+
+void
+host_export_release(struct bgp_channel *c)
+{
+  if (c->c.export_wait && !c->c.gr_wait)
+    channel_start_export(&c->c);
+
+  c->c.export_wait = 0;
 }
 
 void

@@ -14,6 +14,7 @@ struct host_feed {
   struct host_feed **handle;		/* Where its starter keeps it, or NULL */
   struct rr_matcher *matcher;
   struct f_trie *set;			/* If given, only these of the matching nets are fed */
+  const struct orf_matcher *only;	/* The same, from host_feed_narrow() */
   struct host_walk walk;
 };
 
@@ -21,7 +22,7 @@ static int
 feed_wants_net(const struct rt_prefilter *prefilter, const net_addr *n)
 {
   const struct host_feed *feed = SKIP_BACK(struct host_feed, request.prefilter, (struct rt_prefilter *) prefilter);
-  return feed->set ? host_set_contains(feed->set, n) : host_matcher_test(feed->matcher, n);
+  return feed->set ? host_set_contains(feed->set, n) : host_feed_covers(feed, n);
 }
 
 static void
@@ -102,6 +103,12 @@ host_reimport_ranges(struct channel *C, const struct host_ranges *ranges)
 }
 
 void
+host_feed_narrow(struct host_feed *feed, const struct orf_matcher *only)
+{
+  feed->only = only;
+}
+
+void
 host_feed_cancel(struct host_feed **handle)
 {
   if (*handle)
@@ -116,7 +123,11 @@ host_feed_cancel(struct host_feed **handle)
 bool
 host_feed_covers(const struct host_feed *feed, const net_addr *n)
 {
-  return host_matcher_test(feed->matcher, n);
+  if (!feed->only)
+    return host_matcher_test(feed->matcher, n);
+
+  struct rr_term net = host_prefix_term(n);
+  return feed->handle && orf_matcher_test(feed->only, &net.bits);
 }
 
 /* The export table shares its net indices with the routing table. */
