@@ -26,6 +26,10 @@ $(conf-y-targets): $(addprefix $(srcdir)/,$(filter %.Y,$(dyncap-files)))
 $(dyncap-objs) $(objdir)/conf/cf-parse.tab.o: private CFLAGS += $(DYNCAP_CFLAGS)
 
 $(objdir)/sysdep/unix/main.o: private CFLAGS += -DDYNCAP_VERSION='"$(DYNCAP_VERSION)"'
+$(objdir)/sysdep/unix/main.o: $(objdir)/.version-$(DYNCAP_VERSION)
+
+$(objdir)/.version-$(DYNCAP_VERSION):
+	$(Q)touch $@
 
 ifneq ($(filter conf/lua.Y,$(dyncap-files)),)
 PROTO_BUILD += lua lua_metrics
