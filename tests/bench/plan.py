@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from . import edits, live, operations, rows, scale, server
+from . import edits, live, operations, orf, rows, scale, server
 from .results import Results
 from .rig import Rig
 from .routers import FRR, OURS, STOCK
@@ -16,7 +16,7 @@ from .sessions import WAYS, sessions
 from .table import Table
 
 ROWS = ("load", "ipv6", "refresh", "latency", "addpath", "sessions", "instructions", "live", "preview",
-        "overviews", "state", "edit-refresh", "edit-table", "edit-export", "set", "server", "scale")
+        "overviews", "state", "edit-refresh", "edit-table", "edit-export", "set", "server", "scale", "orf")
 TABLE_ROWS = ROWS[:5]
 KINDS = (OURS, STOCK, FRR)
 IPV4_PER_IPV6 = 5
@@ -70,6 +70,9 @@ class Plan:
             for kind in kinds if "scale" in self.rows else ():
                 if kind != FRR:
                     self.take(kind, "scale", scale.samples(kind, self.results.sessions, self.results.sessions * GROWTH))
+            for kind in kinds if "orf" in self.rows else ():
+                if kind != STOCK:
+                    self.take(kind, "ORF", orf.samples(kind, self.full))
             for kind in kinds if "instructions" in self.rows else ():
                 if kind != FRR:
                     with Rig(kind, self.small) as rig:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from . import edits
+from . import edits, orf
 from .clock import require
 from .operations import OVERVIEWS
 from .plan import GROWTH, KINDS
@@ -100,6 +100,23 @@ def scale_figures(results: Results) -> Figures:
     yield "Memory, as a multiple of stock BIRD's", results.median(memory, OURS) / results.median(memory, STOCK)
 
 
+def orf_measures(results: Results) -> Measures:
+    short, long = (results.routes // share for share in (orf.ROUTES_PER_SHORT_ENTRY, orf.ROUTES_PER_LONG_ENTRY))
+    yield f"Add an entry to {short:,}: until its routes have come", "orf.add", "ms"
+    yield f"Add an entry to {short:,}: other routes sent", "orf.others", ""
+    yield f"Add a pattern to {short:,} in `orf send`: until its entry has come", "orf.send", "ms"
+    for name, title in ("none", "no"), ("listed", f"{long:,}"):
+        yield f"First table under {title} entries", f"orf.first.{name}", "s"
+        yield f"First table under {title} entries: CPU time", f"orf.first.{name}.cpu", "s"
+
+
+def orf_figures(results: Results) -> Figures:
+    yield ("Add an entry: FRR's time as a multiple of ours",
+           results.median("orf.add", FRR) / results.median("orf.add", OURS))
+    yield ratio(results, "First table under the entries, as a multiple of that under none",
+                "orf.first.listed", "orf.first.none")
+
+
 def cell(results: Results, name: str, kind: str, unit: str) -> str:
     if not results.of(name, kind):
         return ""
@@ -168,6 +185,7 @@ SECTIONS = [
     Section("figures", KINDS, measures, single_figures),
     Section("live figures", (OURS, STOCK), live_measures),
     Section("edit figures", (OURS, STOCK), edit_measures, edit_figures),
+    Section("ORF figures", (OURS, FRR), orf_measures, orf_figures),
     Section("operations figures", (OURS,), operations_measures),
     Section("scale figures", (OURS, STOCK), scale_measures, scale_figures),
 ]

@@ -57,6 +57,12 @@ def test_rows_on_scale(tmp_path):
     assert re.search(r"\| Memory with 100 sessions \| MiB \|  \| \d", report)
 
 
+def test_rows_on_orf(tmp_path):
+    report = small_run(tmp_path, "--kinds=ours", "--rows=orf")
+    assert "| Add an entry to 100: other routes sent |  | 0 |" in report
+    assert "| First table under 1,000 entries | s |" in report
+
+
 def test_page_has_only_rows_that_the_benchmark_knows_and_the_chart_agrees():
     page = PAGE.read_text()
     assert publish(page, Results(1_000_000, 500)) == page
