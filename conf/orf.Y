@@ -7,7 +7,6 @@
 CF_HDR
 
 #include "proto/bgp/cli/grammar.h"
-#include "proto/host/patterns.h"
 
 CF_DECLS
 

@@ -6,8 +6,7 @@
 
 /*
  * BIRD's trie cuts a pattern into up to nine nodes, and joins its neighbours. What we
- * tell a peer should be what the operator wrote, so the parser notes the patterns, in
- * memory that goes when it has finished. All of this is for the parser alone.
+ * tell a peer should be what the operator wrote. All of this is for the parser.
  */
 
 #ifndef _BIRD_HOST_PATTERNS_H_
@@ -16,23 +15,14 @@
 #include "nest/bird.h"
 #include "filter/data.h"
 
-/* prefix/length{low,high} */
-struct host_pattern {
-  const struct host_pattern *next;
-  u8 length, low, high;
-  u8 prefix[];				/* The octets that hold @length bits */
-};
+/* The pattern is prefix{low,high}. */
+typedef void host_pattern_hook(void *data, const net_addr *prefix, uint low, uint high);
 
-struct host_patterns {
-  const struct host_pattern *first;
-  bool ipv6;
-  const void *derived;			/* For the caller, who may meet the same set in many sessions */
-};
+/* In no particular order. The value is a prefix set that is not empty. */
+void host_walk_patterns(const struct f_val *, host_pattern_hook *, void *data);
 
-void host_note_pattern(struct f_trie *, const struct f_prefix *);
-
-/* NULL unless the value is a prefix set */
-struct host_patterns *host_patterns_of(const struct f_val *);
+/* A place in such a set, at first NULL, for a caller who may meet it in many sessions */
+const void **host_set_note(const struct f_val *);
 
 /* "[]" has no type of its own. */
 bool host_is_empty_set(const struct f_val *);

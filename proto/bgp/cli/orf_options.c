@@ -7,6 +7,7 @@
 #include "proto/bgp/cli/grammar.h"
 #include "proto/bgp/config/orf.h"
 #include "proto/host/patterns.h"
+#include "proto/host/walk.h"
 #include "proto/orf/sender.h"
 
 #define MAX_WAIT_TIME 3600
@@ -39,48 +40,43 @@ new_set(size_t room)
 
 /* A pattern also matches the nets that contain its prefix, and each of those takes an entry of its own. */
 static uint
-entries_needed(const struct host_pattern *p)
+entries_needed(const net_addr *prefix, uint low, uint high)
 {
-  return MIN(p->high, MAX(p->length, p->low)) - p->low + 1;
+  return MIN(high, MAX(net_pxlen(prefix), low)) - low + 1;
 }
 
 static void
-add_pattern(struct bgp_orf_set *set, const struct host_pattern *p)
+count_pattern(void *count, const net_addr *prefix, uint low, uint high)
 {
-  for (uint i = 0; i < entries_needed(p); i++)
-  {
-    uint shortest = p->low + i;
+  *(size_t *) count += entries_needed(prefix, low, high);
+}
 
+static void
+add_pattern(void *data, const net_addr *prefix, uint low, uint high)
+{
+  struct rr_bits bits = host_prefix_term(prefix).bits;
+  struct bgp_orf_set *set = data;
+
+  for (uint shortest = low; shortest < low + entries_needed(prefix, low, high); shortest++)
     set->entries[set->count++] = (struct orf_entry) {
-      .prefix = rr_bits_from_octets(p->prefix, MIN(shortest, p->length)),
+      .prefix = rr_bits(bits.high, bits.low, MIN(shortest, bits.length)),
       .shortest = shortest,
-      .longest = (shortest < p->length) ? shortest : p->high,
+      .longest = (shortest < bits.length) ? shortest : high,
     };
-  }
-}
-
-static void
-check_count(size_t count)
-{
-  if (count > ORF_MAX_ENTRIES)
-    cf_error("The prefix set takes %lu ORF entries, and at most %u can be sent", (unsigned long) count, ORF_MAX_ENTRIES);
 }
 
 static const struct bgp_orf_set *
-derive_set(const struct host_patterns *patterns)
+derive_set(const struct f_val *value)
 {
-  size_t room = 0;
+  size_t count = 0;
 
-  for (const struct host_pattern *p = patterns->first; p; p = p->next)
-    room += entries_needed(p);
+  host_walk_patterns(value, count_pattern, &count);
+  if (count > ORF_MAX_ENTRIES)
+    cf_error("The prefix set takes %lu ORF entries, and at most %u can be sent", (unsigned long) count, ORF_MAX_ENTRIES);
 
-  check_count(room);
+  struct bgp_orf_set *set = new_set(count);
 
-  struct bgp_orf_set *set = new_set(room);
-
-  for (const struct host_pattern *p = patterns->first; p; p = p->next)
-    add_pattern(set, p);
-
+  host_walk_patterns(value, add_pattern, set);
   set->count = orf_set_normalize(set->entries, set->count);
   return set;
 }
@@ -98,21 +94,21 @@ empty_set(u32 family)
 static const struct bgp_orf_set *
 read_set(const struct bgp_channel_config *cc, const struct f_val *value)
 {
-  struct host_patterns *patterns = host_patterns_of(value);
-
   if (host_is_empty_set(value))
     return empty_set(cc->afi);
 
-  if (!patterns)
+  if (value->type != T_PREFIX_SET)
     cf_error("ORF needs a prefix set to send, not a value of type %s", f_type_name(value->type));
 
-  if (patterns->ipv6 != (cc->afi == BGP_AF_IPV6))
-    cf_error("Channel %s cannot send a set of %s prefixes", cc->c.name, patterns->ipv6 ? "IPv6" : "IPv4");
+  if (!value->val.ti->ipv4 != (cc->afi == BGP_AF_IPV6))
+    cf_error("Channel %s cannot send a set of %s prefixes", cc->c.name, value->val.ti->ipv4 ? "IPv4" : "IPv6");
 
-  if (!patterns->derived)
-    patterns->derived = derive_set(patterns);
+  const void **derived = host_set_note(value);
 
-  return patterns->derived;
+  if (!*derived)
+    *derived = derive_set(value);
+
+  return *derived;
 }
 
 void

@@ -11,6 +11,7 @@
  */
 
 #include "proto/host/bird3/hooks.h"
+#include "proto/host/patterns.h"
 
 #include "filter/data.h"
 
@@ -20,6 +21,7 @@
 /* The newest block comes first. Equal entries make equal blocks. */
 struct host_entries {
   struct host_entries *older;
+  const void *note;			/* In the newest one; see host_set_note() */
   uint size, used;
   byte data[];
 };
@@ -59,4 +61,34 @@ trie_dyn_same_entries(const struct f_trie *one, const struct f_trie *other)
       return false;
 
   return !a && !b;
+}
+
+void
+host_walk_patterns(const struct f_val *set, host_pattern_hook *hook, void *data)
+{
+  for (const struct host_entries *block = set->val.ti->entries; block; block = block->older)
+    for (const byte *at = block->data; at < block->data + block->used; )
+    {
+      net_addr_union net;
+
+      /* It is not aligned in the block */
+      memcpy(&net, at, OFFSETOF(net_addr, data));
+      memcpy(&net, at, net.n.length);
+      at += net.n.length;
+
+      uint low = *at++, high = *at++;
+      hook(data, &net.n, low, high);
+    }
+}
+
+const void **
+host_set_note(const struct f_val *set)
+{
+  return &set->val.ti->entries->note;
+}
+
+bool
+host_is_empty_set(const struct f_val *value)
+{
+  return ((value->type == T_SET) && !value->val.t) || ((value->type == T_PREFIX_SET) && !value->val.ti);
 }
