@@ -28,12 +28,17 @@
 #define RUNTIME_MEMORY	(32 << 20)	/* Above the script's limit, to report on it */
 #define FIRST_MEMORY	(64 << 20)	/* Until limits.set(), which a syntax check never calls */
 #define HOOK_PERIOD	1000		/* Instructions */
-#define GC_PAUSE	125		/* Per cent; string buffers get no emergency collection */
+#define TIGHT_PAUSE	125		/* Per cent; string buffers get no emergency collection */
+#define ROOMY_PAUSE	200		/* A quarter of the work, and the heap stays within a quarter of the limit */
+#define ROOMY_SHARE	8		/* That is for a heap of less than this part of the limit */
 
 static lua_Integer time_limit = SECOND;
 static size_t memory_limit = FIRST_MEMORY, memory_used;
 static bool in_script, memory_refused;
 static volatile sig_atomic_t overdue;
+
+static lua_State *main_state;
+static int gc_pause = TIGHT_PAUSE;
 
 static lua_State *running;		/* The script's coroutine; the registry keeps it alive */
 static lua_Debug refused_at;		/* Where it was last refused memory, if it has a line */
@@ -78,6 +83,17 @@ note_refusal(size_t old_size)
     refused_at.currentline = 0;
 }
 
+/* Lua reads the pause at the end of each cycle, which may come with any allocation. Allocates nothing. */
+static void
+fit_pause(void)
+{
+  int pause = (memory_used < memory_limit / ROOMY_SHARE) ? ROOMY_PAUSE : TIGHT_PAUSE;
+
+  /* Inside a finalizer Lua refuses */
+  if (main_state && (pause != gc_pause) && (lua_gc(main_state, LUA_GCSETPAUSE, pause) >= 0))
+    gc_pause = pause;
+}
+
 static void *
 allocate(void *data, void *block, size_t old_size, size_t size)
 {
@@ -91,6 +107,7 @@ allocate(void *data, void *block, size_t old_size, size_t size)
   {
     free(block);
     memory_used -= old_size;
+    fit_pause();
     return NULL;
   }
 
@@ -106,6 +123,7 @@ allocate(void *data, void *block, size_t old_size, size_t size)
   if (block)
     memory_used += size - old_size;
 
+  fit_pause();
   return block;
 }
 
@@ -272,6 +290,7 @@ limits_new_state(void)
 
   /* Coroutines inherit the hook */
   lua_sethook(L, instruction_hook, LUA_MASKCOUNT, HOOK_PERIOD);
-  lua_gc(L, LUA_GCINC, GC_PAUSE, 0, 0);
+  lua_gc(L, LUA_GCINC, gc_pause, 0, 0);
+  main_state = L;
   return L;
 }

@@ -62,6 +62,16 @@ def test_a_handler_past_a_limit_is_stopped_and_the_script_goes_on(lab, limit, me
     assert policy.field("Loads") == "1, 0 after a failure"
 
 
+def test_garbage_does_not_count_when_a_small_heap_grows_to_most_of_the_limit(lab):
+    policy = Policy(lab.daemon(), settings="time limit 10 s; memory limit 16;")
+    assert policy.eval("""local kept = {}
+        for index = 1, 90 do kept[index] = ('x'):rep(100000) end
+        for round = 1, 200 do
+          for _ = 1, round % 13 do local _ = kept[1] .. round end
+          local _ = ('x'):rep(300000)
+        end return #kept""") == "90"
+
+
 def test_time_counts_from_the_last_wait_and_garbage_does_not_count(lab):
     policy = Policy(lab.daemon(), settings="time limit 1 s; memory limit 4;")
     assert policy.eval("""for _ = 1, 40 do
