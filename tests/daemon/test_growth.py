@@ -161,6 +161,16 @@ def test_sockets_follow_their_loops_to_other_threads(lab):
             peer.session.wait_routes("ipv4", count)
 
 
+def test_datagram_sockets_of_the_express_thread_are_watched(lab):
+    daemons = [lab.daemon(), lab.daemon()]
+    for daemon, other in daemons, daemons[::-1]:
+        daemon.extra = (f"protocol bfd {{ strict bind; multihop {{ idle tx interval 100 ms; }}; "
+                        f"neighbor {other.address} local {daemon.address} multihop; }}")
+        daemon.start()
+    for daemon in daemons:
+        wait_until(lambda: " Up " in daemon.command("show bfd sessions").text, "BFD")
+
+
 @pytest.mark.parametrize("stock", [False, True], ids=["ours", "stock"])
 def test_the_first_protocol_that_names_the_neighbor_wins_and_else_the_last_range(lab, stock):
     daemon = lab.daemon(stock=stock, threads=1)
