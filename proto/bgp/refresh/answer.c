@@ -278,7 +278,7 @@ bgp_answer_run(struct bgp_refresh_channel *r)
     start_resend(r);
 
   if (!a)
-    return r->answering.resent;
+    return r->answering.resent || r->answering.unmarked_end || r->p->dyn->conn->push_due;
 
   if ((a->state == ANSWER_QUEUED) && export_is_idle(r->c))
     start_answer(r, a);
@@ -344,6 +344,7 @@ bgp_answer_fed(struct bgp_channel *c)
   if (a && (a->state == ANSWER_FEEDING))
     a->state = ANSWER_DRAINING;
 
+  r->answering.unmarked_end = !a && (c->feed_state == BFS_NONE);
   bgp_refresh_wake(r);
   bgp_dyn_kick(r->p);
 }
@@ -357,6 +358,13 @@ bgp_refresh_tx_drained(struct bgp_channel *c)
   /* End-of-RIB is next */
   if (c->feed_state == BFS_LOADED)
     c->refresh->p->dyn->conn->push_due = true;
+
+  if (c->refresh->answering.unmarked_end)
+  {
+    c->refresh->answering.unmarked_end = false;
+    c->refresh->p->dyn->conn->push_due = true;
+    bgp_refresh_wake(c->refresh);
+  }
 
   struct bgp_answer *a = first_answer(c->refresh);
   if (!a || (a->state == ANSWER_FEEDING) || (a->state == ANSWER_REPLAYING))

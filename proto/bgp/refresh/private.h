@@ -46,6 +46,7 @@ struct bgp_answering {
   bool large_only;			/* It is a BGP_RESEND_LARGE */
   bool resend_due, resend_all;		/* A resend has yet to start */
   bool resent;				/* One has started, and not all of its UPDATEs are written */
+  bool unmarked_end;			/* A feed has ended, and no marker will push its last UPDATE out of the socket */
 };
 
 struct bgp_asking {
