@@ -10,6 +10,7 @@
 
 #define NO_ENTRY	UINT32_MAX
 #define HALF		64		/* Bits */
+#define SPANS_A_SLOT	4		/* On average; few enough to share a cache line, and enough to keep the slots cached */
 #define TOP_BIT		((uint64_t) 1 << (HALF - 1))
 
 /* An address, or a set of lengths in which the leftmost bit stands for 1 */
@@ -22,9 +23,15 @@ struct span {
   struct wide start, lengths;
 };
 
+/* The first 32 bits of each, which for IPv4 is all. A full table misses the cache at every look-up, so size is speed. */
+struct narrow_span {
+  uint32_t start, lengths;
+};
+
 struct orf_matcher {
   bool default_route;			/* The one net of length 0 */
   struct span *spans;
+  struct narrow_span *narrow;		/* The same, if they all fit; or NULL */
   size_t count;
 
   /* Slot n holds the addresses from @base + (n << @shift) on, by their upper halves */
@@ -114,6 +121,25 @@ add_span(struct orf_matcher *m, struct wide start, struct wide lengths)
     m->spans[m->count++] = (struct span) { start, lengths };
 }
 
+static bool
+is_narrow(struct wide w)
+{
+  return !w.low && !(uint32_t) w.high;
+}
+
+static void
+add_narrow_spans(struct orf_matcher *m)
+{
+  for (size_t i = 0; i < m->count; i++)
+    if (!is_narrow(m->spans[i].start) || !is_narrow(m->spans[i].lengths))
+      return;
+
+  m->narrow = dc_realloc(NULL, m->count * sizeof *m->narrow);
+
+  for (size_t i = 0; i < m->count; i++)
+    m->narrow[i] = (struct narrow_span) { m->spans[i].start.high >> RR_IP4_BITS, m->spans[i].lengths.high >> RR_IP4_BITS };
+}
+
 /* The slots divide the addresses between the second span and the last, where lists of IPv6 prefixes crowd. */
 static struct orf_matcher *
 finish_matcher(struct orf_matcher *m)
@@ -123,7 +149,7 @@ finish_matcher(struct orf_matcher *m)
 
   uint64_t width = m->spans[m->count - 1].start.high - m->base;
 
-  while ((width >> m->shift) > m->count)
+  while ((width >> m->shift) > m->count / SPANS_A_SLOT + 1)
     m->shift++;
 
   m->slots = (width >> m->shift) + 1;
@@ -139,6 +165,7 @@ finish_matcher(struct orf_matcher *m)
     m->before[slot] = span;
   }
 
+  add_narrow_spans(m);
   return m;
 }
 
@@ -267,6 +294,7 @@ orf_matcher_free(struct orf_matcher *m)
     return;
 
   dc_realloc(m->spans, 0);
+  dc_realloc(m->narrow, 0);
   dc_realloc(m->before, 0);
   dc_realloc(m, 0);
 }
@@ -276,15 +304,21 @@ orf_matcher_free(struct orf_matcher *m)
  *	Using one
  */
 
-static const struct span *
+static bool
+begins_after(const struct orf_matcher *m, size_t span, struct wide address)
+{
+  return m->narrow ? (address.high >> RR_IP4_BITS < m->narrow[span].start) : below(address, m->spans[span].start);
+}
+
+static size_t
 find_span(const struct orf_matcher *m, struct wide address)
 {
   if (address.high < m->base)
-    return m->spans;
+    return 0;
 
   uint64_t slot = (address.high - m->base) >> m->shift;
   if (slot >= m->slots)
-    return &m->spans[m->count - 1];
+    return m->count - 1;
 
   /* The first span that begins after the address */
   size_t low = m->before[slot], high = m->before[slot + 1];
@@ -293,13 +327,13 @@ find_span(const struct orf_matcher *m, struct wide address)
   {
     size_t middle = (low + high) / 2;
 
-    if (below(address, m->spans[middle].start))
+    if (begins_after(m, middle, address))
       high = middle;
     else
       low = middle + 1;
   }
 
-  return &m->spans[low - 1];
+  return low - 1;
 }
 
 bool
@@ -308,7 +342,9 @@ orf_matcher_test(const struct orf_matcher *m, const struct rr_bits *net)
   if (!net->length)
     return m->default_route;
 
-  return has_length(find_span(m, (struct wide) { net->high, net->low })->lengths, net->length);
+  size_t span = find_span(m, (struct wide) { net->high, net->low });
+
+  return has_length(m->narrow ? (struct wide) { .high = (uint64_t) m->narrow[span].lengths << RR_IP4_BITS } : m->spans[span].lengths, net->length);
 }
 
 /* A net that begins in the span may be longer than the span, though not shorter than its lengths allow. */
