@@ -56,7 +56,7 @@ local function accept_list(words)
   local list = {}
   for _, capability in ipairs(names.list("capability")) do
     local named = ("," .. words .. ","):find("," .. capability .. ",", 1, true)
-    local in_all = words == "all" and capability ~= "policy_distribution"
+    local in_all = words == "all" and capability ~= "policy_distribution" and capability ~= "orf"
     list[#list + 1] = (named or in_all or capability == "dynamic_capabilities") and capability or nil
   end
   return list

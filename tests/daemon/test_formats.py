@@ -161,7 +161,7 @@ def test_extended_next_hop_recursive(lab, family):
     flip_next_hops(a, b, family, plain, extended, "dest = RTD_UNICAST")
 
 
-@pytest.mark.parametrize("scenario", ["direct_next_hops", "secondary", "secondary_refeed"])
+@pytest.mark.parametrize("scenario", ["direct_next_hops", "secondary", "secondary_orf", "secondary_refeed"])
 def test_formats_of_a_direct_session(tmp_path, scenario):
     in_namespace(globals()[scenario], tmp_path)
 
@@ -203,6 +203,19 @@ def secondary(lab):
     wait_equal(lambda: "converting" in b.channel_status("ipv4"), False)
     assert b.route_count("ipv4") == COUNT
     a.assert_never_reset()
+
+
+def secondary_orf(lab):
+    """ORF entries send and withdraw the route that the filter takes, which is not the best."""
+    a, b = direct_pair(lab, "table ordered; secondary; orf receive; export where preference = 2;")
+    a.daemon.extra += "ipv4 table ordered sorted; protocol pipe { table master4; peer table ordered; export all; }"
+    routes = a.daemon.originate("ipv4", 3)
+    a.daemon.originate("ipv4", routes, "second", "preference = 2;")
+    b.channels["ipv4"] = "orf send [];"
+    lab.start()
+    for wanted in routes[:2], routes[1:], []:
+        b.add_channel("ipv4", f"orf send [ {', '.join(wanted)} ];")
+        b.wait_routes("ipv4", wanted)
 
 
 def secondary_refeed(lab):

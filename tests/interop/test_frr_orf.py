@@ -5,7 +5,7 @@ import pytest
 from harness import nets, orf, wait_equal
 
 from interop.frr import NEW, OLD, Frr
-from interop.speaker import BOTH, THEIR_BLOCK
+from interop.speaker import BOTH, THEIR_BLOCK, Feature
 
 IPV4 = "address-family ipv4 unicast"
 IP = {"ipv4": "ip", "ipv6": "ipv6"}
@@ -81,6 +81,23 @@ def test_frr_follows_our_set_and_its_edits(lab, version):
             session.add_channel(family, wanting(*patterns))
             session.wait_routes(family, expected)
     frr.assert_never_dropped()
+
+
+@either_version
+def test_graceful_reconnect_keeps_the_routes_that_frr_sends_after_its_end_of_rib(lab, version):
+    wanted = nets("ipv4", 2, THEIR_BLOCK)
+    frr = Frr(lab, version, in_families("neighbor PEER capability orf prefix-list receive"), features=Feature.HELPER,
+              options="live changes; graceful restart on;", channels={"ipv4": wanting(*wanted)}).start()
+    session = frr.session
+
+    def answers():
+        return len(session.revisions(side="remote", action="refresh", outcome="done"))
+
+    wait_equal(answers, 1)
+    assert session.revise("reconnect") == "done"
+    wait_equal(answers, 2)
+    assert session.routes("ipv4") == set(wanted) and "graceful restart done" in frr.bird.log()
+    assert session.counter("ipv4", "Import withdraws", "accepted") == 0
 
 
 def test_frr_revises_its_orf_live(lab):

@@ -33,7 +33,7 @@ def test_configure_turns_it_on_and_off_one_end_at_a_time(lab, dialect, order):
     a, b = pair(lab, dynamic=f"dialect {dialect};")
     for end, channel in [(a, "orf receive;"), (b, SEND)][::order]:
         end.channels["ipv4"] = channel
-        assert end.daemon.preview()[end.name]["effect"] in ("live", "refresh", "revise")
+        assert end.daemon.preview()[end.name]["effect"] in ("live", "revise")
         end.configure()
     b.wait_routes("ipv4", WANTED)
 

@@ -5,7 +5,7 @@ from ipaddress import ip_network
 
 import pytest
 
-from harness import Refresh, cap, nets, orf, refresh as rr
+from harness import EndOfRib, Refresh, cap, nets, orf, refresh as rr
 from harness.orf import DEFER, IMMEDIATE, REMOVE_ALL, Entry
 
 
@@ -107,7 +107,9 @@ def test_entries_go_ahead_of_a_request_with_defer(lab, options):
 
 def test_nothing_is_sent_to_a_peer_that_does_not_take_it(lab):
     session, peer = lab.scripted(channels={"ipv4": sending(["10.0.0.0/8"])}, more_caps=[orf.capability("send")])
-    session.add_channel("ipv4", sending(["11.0.0.0/8"]))
+    session.channels["ipv4"] = sending(["11.0.0.0/8"])
+    assert session.daemon.preview()[session.name]["effect"] == "live"
+    session.configure()
     peer.assert_silent(Refresh)
 
 
@@ -120,6 +122,44 @@ def test_import_filter_still_decides_and_a_new_connection_gets_the_list(lab):
     session.wait_down()
     peer.connect([*peer.default_caps(), orf.capability("both")])
     assert orf.expect(peer) == [Entry(1, "10.0.0.0/8")]
+
+
+@pytest.mark.parametrize("first, last", [
+    ([EndOfRib("ipv4"), Refresh("ipv4", 1)], [Refresh("ipv4", 2)]),
+    ([Refresh("ipv4", 1), "one route", EndOfRib("ipv4")], [Refresh("ipv4", 2)]),
+    ([EndOfRib("ipv4")], [EndOfRib("ipv4")]),
+    ([EndOfRib("ipv4")], []),
+    ([], [EndOfRib("ipv4")]),
+], ids=["EoRR", "within a refresh", "second End-of-RIB", "silence", "in order"])
+def test_end_of_rib_ahead_of_the_routes_sweeps_nothing_yet(lab, first, last):
+    routes = nets("ipv4", 3)
+    more = [cap.enhanced_refresh(), cap.graceful_restart(120, "ipv4", forwarding=True)]
+    session, peer = connected(lab, sending(routes), more_caps=more, options="graceful restart on;")
+    peer.announce("ipv4", routes, end=True)
+    peer.sync()
+    peer.close()
+    session.wait_down()
+    peer.connect([*peer.default_caps(), orf.capability("receive"), *more])
+    orf.expect(peer)
+    peer.send(*(peer.updates("ipv4", routes[:1])[0] if message == "one route" else message for message in first))
+    peer.sync()
+    peer.announce("ipv4", routes[:2])
+    peer.send(*last)
+    session.wait_routes("ipv4", routes[:2])
+    assert session.counter("ipv4", "Import withdraws", "accepted") == 1
+
+
+def test_end_of_rib_ahead_of_the_routes_does_not_end_our_recovery(lab):
+    daemon = lab.daemon()
+    peer = lab.peer(daemon, options="graceful restart on;", channels={"ipv4": sending(["10.0.0.0/8"])})
+    daemon.start("-R")
+    peer.connect([*peer.default_caps(), orf.capability("receive"), cap.enhanced_refresh(),
+                  cap.graceful_restart(120, "ipv4")])
+    orf.expect(peer)
+    peer.send(EndOfRib("ipv4"), Refresh("ipv4", 1))
+    peer.assert_silent(EndOfRib)
+    peer.send(Refresh("ipv4", 2))
+    peer.expect(EndOfRib)
 
 
 def test_mistakes_in_the_options_are_named(lab):

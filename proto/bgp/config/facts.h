@@ -23,6 +23,7 @@ struct bgp_channel_facts {
   bool retired;				/* An earlier "configure" has removed it */
   bool import_table;
   bool reloadable;			/* The peer can be asked for its routes */
+  bool sends_orf;			/* The peer takes our ORF entries */
   bool has_filter_labels;		/* Set only if the MPLS channel comes or goes */
   u32 stale_time;			/* The long-lived one that the peer would get, or 0 */
   struct host_reload reloads[HOST_DIRECTIONS];	/* What its new filters need by themselves, with "live changes" */

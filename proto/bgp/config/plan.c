@@ -113,6 +113,9 @@ effects_of(const struct bgp_option *option, const struct bgp_comparison *cmp)
   if ((option->type == OPTION_NAME) && !cmp->facts->name_is_read)
     return 0;
 
+  if ((option->type == OPTION_ORF_SET) && !cmp->channel->sends_orf)
+    return 0;
+
   /* It is the cluster ID too */
   if ((option->type == OPTION_ROUTER_ID) && new->rr_client && !new->rr_cluster_id)
     return option->effects | EFFECT_SENDS | EFFECT_ANNOUNCES;

@@ -9,6 +9,7 @@
 #include "proto/bgp/config/configured.h"
 #include "proto/bgp/control/reload.h"
 #include "proto/bgp/control/survey.h"
+#include "proto/bgp/refresh/orf.h"
 #include "proto/bgp/session/caps.h"
 #include "proto/bgp/session/fallback.h"
 #include "proto/bgp/session/lifecycle.h"
@@ -54,6 +55,7 @@ survey_channel(struct bgp_channel *c, bool mpls_changes)
     .retired = c->dyn.retired,
     .import_table = host_has_import_table(&c->c),
     .reloadable = c->c.reloadable,
+    .sends_orf = bgp_orf_status(bgp_channel_proto(c), c->afi, DC_LOCAL).in_force,
     .has_filter_labels = mpls_changes && !down && host_filter_asked_for_labels(&c->c),
     .stale_time = c->stale_time,
     .table = config_of(c->c.table),

@@ -199,6 +199,12 @@ bgp_ask_awaits_plain(struct bgp_refresh_channel *r)
   return find_plain(r, ASK_SENT);
 }
 
+bool
+bgp_ask_receives_plain(struct bgp_refresh_channel *r)
+{
+  return find_plain(r, ASK_BEGUN);
+}
+
 void
 bgp_ask_repeat_plain(struct bgp_refresh_channel *r)
 {

@@ -65,6 +65,7 @@ bgp_refresh_channel_up(struct bgp_channel *c)
   bgp_conversion_init(r);
   bgp_roa_init(r);
   bgp_orf_channel_up(r);
+  bgp_orf_restart_begin(r);
 
   set_reloadable(c);
   bgp_refresh_wake(r);
@@ -78,6 +79,7 @@ bgp_refresh_channel_down(struct bgp_channel *c)
     return;
 
   bgp_orf_channel_down(r);
+  bgp_orf_restart_stop(r);
   bgp_answer_stop(r);
   bgp_ask_stop(r);
 
@@ -358,6 +360,7 @@ bgp_refresh_rx(struct bgp_conn *conn, byte *pkt, uint length)
       bgp_ask_end(r, &m);
 
     r->repeat.doubt_until = 0;
+    bgp_orf_restart_feed_ended(r);
     bgp_repeat_feed_ended(r);
     break;
 

@@ -50,6 +50,7 @@ bgp_orf_close(struct bgp_proto *p)
     if (c && c->refresh)
       bgp_orf_channel_down(c->refresh);
 
+    tm_stop(&orf->late_end);
     orf_list_free(&orf->in.list);
     orf_matcher_free(orf->in.matcher);
     orf_sender_free(&orf->out.sender);

@@ -8,6 +8,7 @@
  * orf.c		follows the capability
  * orf_receive.c	the peer's list: from a message to the routes whose verdict it changes
  * orf_send.c		our list: from the configuration to messages
+ * orf_restart.c	End-of-RIB that comes ahead of the routes which our list asks for
  */
 
 #ifndef _BIRD_BGP_REFRESH_ORF_PRIVATE_H_
@@ -56,6 +57,9 @@ struct bgp_orf {
   u32 family;
   struct bgp_orf_received in;
   struct bgp_orf_sent out;
+  timer late_end;			/* Runs while an End-of-RIB is deferred */
+  u32 received;				/* The channel's count of updates when it came up, or at @quiet_since */
+  btime quiet_since;
 };
 
 /* NULL if there is none */
@@ -92,5 +96,14 @@ bool bgp_orf_due(struct bgp_refresh_channel *);
 
 /* If it writes nothing, a request that is due must be written next. */
 bool bgp_orf_write(struct bgp_refresh_channel *, struct writer *);
+
+
+/* orf_restart.c */
+
+void bgp_orf_restart_begin(struct bgp_refresh_channel *);
+void bgp_orf_restart_stop(struct bgp_refresh_channel *);
+
+/* After an EoRR */
+void bgp_orf_restart_feed_ended(struct bgp_refresh_channel *);
 
 #endif

@@ -174,6 +174,9 @@ void bgp_ask_stop(struct bgp_refresh_channel *);
 bool bgp_ask_awaits_plain(struct bgp_refresh_channel *);
 void bgp_ask_repeat_plain(struct bgp_refresh_channel *);
 
+/* Whether a BoRR without options has come, and not its EoRR */
+bool bgp_ask_receives_plain(struct bgp_refresh_channel *);
+
 
 /* repeat.c */
 

@@ -140,6 +140,9 @@ bgp_refresh_paths_tie(const rte *a, const rte *b)
 /* In place of rte_update() */
 void bgp_refresh_import(struct bgp_channel *, const net_addr *, rte *, struct rte_src *);
 
+/* Whether End-of-RIB has come ahead of its routes. If so, the engine later does what BIRD would have done at it. */
+bool bgp_refresh_defers_end_of_rib(struct bgp_channel *);
+
 void bgp_refresh_end_of_rib(struct bgp_channel *);
 const char *bgp_refresh_reload_out(struct bgp_channel *);
 
