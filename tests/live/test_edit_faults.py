@@ -1,4 +1,6 @@
-"""Edits that stock BIRD misses, and reloads that it cuts short."""
+"""Edits that stock BIRD misses or trips over, and faults of its import table."""
+
+import pytest
 
 from harness import nets, wait_until
 
@@ -38,3 +40,35 @@ def test_reloads_of_an_import_table_queue_up(lab):
         session.daemon.command(f"reload filters in {session.name}")
         session.daemon.command(f"reload filters in {session.name} partial [ 10.0.0.0/24 ]")
     session.wait_routes("ipv4", len(routes))
+
+
+@pytest.mark.parametrize("keep", ["import table on;", "import keep filtered;"])
+def test_next_hop_of_a_filtered_route_changes(lab, keep):
+    routes = nets("ipv4", 32)
+    session, peer = lab.scripted(dynamic=None, routes={"ipv4": ["192.0.2.0/24"]},
+                                 channels={"ipv4": f"{keep} import where net ~ [ 10.0.0.0/20+ ];"})
+    peer.announce("ipv4", routes, end=True)
+    session.wait_routes("ipv4", routes[:16])
+    session.daemon.command("disable s_master4")
+    wait_until(lambda: session.daemon.command("show route filtered").text.count("unreachable") == 16)
+    peer.wait_routes("ipv4", [])
+    session.assert_never_reset()
+
+
+@pytest.mark.parametrize("length", [20, 19])
+def test_roa_table_is_made_anew(lab, length):
+    def text(option, length):
+        return f"roa4 table roas {option}; define LIST = [ 10.0.0.0/{length}+ ];"
+
+    routes = nets("ipv4", 32)
+    rule = "import table on; import where roa_check(roas, net, 1) != ROA_INVALID && net ~ LIST;"
+    session, peer = lab.scripted(dynamic=None, extra=text("", 20), channels={"ipv4": rule})
+    peer.announce("ipv4", routes, end=True)
+    session.wait_routes("ipv4", routes[:16])
+    session.daemon.extra = text("sorted", length)
+    session.configure()
+    session.wait_routes("ipv4", routes[:1 << (24 - length)])
+
+    session.daemon.extra += "protocol static { roa4 { table roas; }; route 10.0.0.0/8 max 24 as 2; }"
+    session.configure()
+    session.wait_routes("ipv4", [])
