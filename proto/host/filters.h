@@ -15,12 +15,13 @@ struct filter;
 
 /*
  * For two filters that filter_same() tells apart. If the result for a route can differ only where its net
- * is in certain ranges, appends those and returns NULL. Otherwise returns a static text that says why not.
+ * is in certain ranges, fills those in and returns NULL; they are valid until the main loop goes on.
+ * Otherwise returns a static text that says why not. @net_type is that of an IP or VPN table.
  */
-const char *host_filters_compare(const struct filter *old, const struct filter *new, struct host_ranges *);
+const char *host_filters_compare(const struct filter *old, const struct filter *new, uint net_type, struct host_ranges *);
 
 /* Whether it is evident that @new rejects each route in those ranges, whatever its attributes */
-bool host_filter_only_rejects(const struct filter *old, const struct filter *new, bool ipv4);
+bool host_filter_only_rejects(const struct filter *old, const struct filter *new, uint net_type);
 
 /* Whether it looks at a ROA or ASPA table */
 bool host_filter_validates(const struct filter *);

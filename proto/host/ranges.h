@@ -38,6 +38,14 @@ enum host_difference {
  */
 uint host_ranges_compare(struct host_ranges *, const struct f_trie *old, const struct f_trie *new, uint limit);
 
+enum host_overlap {
+  HOST_SOME_INSIDE = 1 << 0,
+  HOST_SOME_OUTSIDE = 1 << 1,
+};
+
+/* Where the prefixes of the ranges lie with respect to @set, as bits of enum host_overlap */
+uint host_ranges_overlap(const struct host_ranges *, const struct f_trie *set);
+
 /* By address, then by length. Drops repetitions. */
 void host_ranges_sort(struct host_ranges *);
 

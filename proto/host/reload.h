@@ -57,6 +57,9 @@ void host_reload_prepare(struct channel *, enum host_direction, const struct fil
 /* After that. Carries out a RELOAD_TABLE, and ignores the other methods. */
 void host_reload_start(struct channel *, enum host_direction, const struct host_reload *);
 
+/* In any loop. All routes are about to pass the filter again, by other means than BIRD's own reload. */
+void host_note_full_reload(struct channel *, enum host_direction);
+
 /* Such as "10.0.0.0/8+ from the import table", in tmp_linpool */
 const char *host_reload_text(enum host_direction, const struct host_reload *);
 

@@ -16,6 +16,17 @@
 #include "nest/bird.h"
 #include "nest/route.h"
 
+/* Whether the table stays through a reconfiguration, as rt_reconfigure() will judge or has. Either may be NULL. */
+static inline bool
+host_same_table(const struct rtable_config *old, const struct rtable_config *new)
+{
+  if (!old || !new)
+    return old == new;
+
+  return !strcmp(old->name, new->name) && (old->addr_type == new->addr_type) &&
+    (new->live || ((old->sorted == new->sorted) && (old->trie_used == new->trie_used)));
+}
+
 /* Locks @next, and hands the lock of @former to the list. Either may be NULL. */
 void host_swap_table(list *former_tables, rtable *former, rtable *next);
 

@@ -11,6 +11,7 @@ BLOCKS = {"ipv4": [f"10.0.{16 * n}.0/20+" for n in range(4)],
 ALLOW = "where net ~ LIST"
 NO_WAY = "there is neither an import table nor a refresh with options"
 OTHER_CHANGE = "more than prefix sets has changed"
+OUT_OF_DATE = "'configure soft' or a route limit has left other routes out of date"
 OTHER_USE = "a changed prefix set is used for more than to match net"
 
 
@@ -91,6 +92,9 @@ def test_export_sends_only_the_changed_entries(lab, options):
 @pytest.mark.parametrize("body, before, after", [
     ("if net ~ LIST then accept; reject;", (0, 1), (0,)),
     ("if net ~ LIST then reject; accept;", (2, 3), (1, 2, 3)),
+    ("if net.type = NET_IP4 && net ~ LIST then reject; accept;", (2, 3), (1, 2, 3)),
+    ("case net.type { NET_IP4: if net ~ LIST then reject; NET_IP6: accept; } accept;", (2, 3), (1, 2, 3)),
+    ("if net ~ LIST || net ~ [ 2001:db8::/32+ ] || net ~ [ 10.0.0.0/8{8,19} ] then accept; reject;", (0, 1), (0,)),
     ("if !listed(LIST) || net.len > 24 then reject; if net.len = 24 then accept; reject;", (0, 1), (0,)),
     ("bool ok = net.len > 8 && listed(LIST); if !ok then refuse(); accept;", (0, 1), (0,)),
 ])
@@ -117,7 +121,8 @@ def test_removal_spares_other_lengths_under_the_entry(lab):
 @pytest.mark.parametrize("channel, after", [
     (f"import {ALLOW};", (0, 1)),
     (f"import keep filtered; import {ALLOW};", ()),
-    ("import filter { if net.len < 8 then accept; if net ~ LIST then accept; reject; };", ()),
+    (f"import {ALLOW} || net ~ [ 10.0.3.0/24 ];", ()),
+    ("import filter { if net.type != NET_IP6 && net.len < 8 then accept; if net ~ LIST then accept; reject; };", ()),
 ])
 def test_other_edits_need_a_full_refresh_from_an_ordinary_peer(lab, channel, after):
     session, peer = scripted(lab, channel, listing(0))
@@ -150,11 +155,13 @@ def pipe(lab, extra, body, options="live changes;"):
 FUNCTIONS = """function has(prefix p; prefix set s) -> bool { return p ~ s; }
 function pick(prefix set s) -> prefix set { return s; }
 function descend(int n; prefix set s) -> bool { if n > 0 then return descend(n - 1, s); return net ~ s; }
+function hook() { if false then print net; }
 function own() -> bool { return net ~ LIST; }"""
 
 
 @pytest.mark.parametrize("body, reason", [
     ("if own() then accept; reject;", None),
+    ("hook(); if net ~ LIST then accept; reject;", None),
     ("if has(net, LIST) && !has(10.0.0.0/24, [ 11.0.0.0/8 ]) then accept; reject;", None),
     ("prefix p = net; prefix set s; s = pick(LIST); if p !~ s then reject; accept;", None),
     ("case net.len { 1..23: reject; else: if net ~ LIST then accept; } reject;", None),
@@ -237,15 +244,74 @@ def test_too_many_changes_reload_all(lab):
 def test_edit_after_configure_soft_reloads_all_once(lab):
     change = pipe(lab, listing(0), "if net ~ LIST then accept; reject;")
     change(listing(1), how="soft")
-    assert change(listing(1, 2)) == [("export", "all", "an earlier 'configure soft' has not been applied")]
+    assert change(listing(1, 2)) == [("export", "all", OUT_OF_DATE)]
     assert change(listing(2)) == [("export", "table", ["10.0.16.0/20+"])]
 
 
 def test_routes_that_a_limit_kept_out_come_with_the_edit(lab):
     channel = f"import table on; import limit 16 action block; import {ALLOW};"
     session, _ = scripted(lab, channel, listing(0, 1))
-    assert edit(session.daemon, session.name, listing(1)) == [("import", "all", "a route limit has been hit")]
+    assert edit(session.daemon, session.name, listing(1)) == [("import", "all", OUT_OF_DATE)]
     session.wait_routes("ipv4", ROUTES[16:32])
+    session.channels["ipv4"] = f"import table on; import {ALLOW};"
+    session.configure()
+    session.daemon.command(f"reload filters in {session.name}")
+    assert edit(session.daemon, session.name, listing(1, 2)) == [("import", "table", ["10.0.32.0/20+"])]
+
+
+def test_reload_bgp_applies_a_soft_edit(lab):
+    session, peer = scripted(lab, f"import {ALLOW};", listing(0))
+    edit(session.daemon, session.name, listing(0, 1), "soft")
+    session.daemon.command(f"reload bgp in {session.name}")
+    peer.expect(Refresh)
+    assert edit(session.daemon, session.name, listing(0)) == [("import", "removal", ["10.0.16.0/20+"])]
+
+
+def test_import_table_that_waits_is_not_relied_on(lab):
+    session, _ = scripted(lab, f"import {ALLOW};", listing(0, 1), options="live changes; fallback wait;",
+                          refresh=False, expected=ROUTES[:32])
+    session.channels["ipv4"] += "import table on;"
+    session.configure()
+    assert edit(session.daemon, session.name, listing(0)) == [("import", "removal", ["10.0.16.0/20+"])]
+    session.wait_routes("ipv4", ROUTES[:16])
+    session.daemon.extra = listing(0, 2)
+    assert session.daemon.preview()[session.name]["effect"] == "wait"
+
+
+def test_roa_table_in_a_branch_not_taken_can_go(lab):
+    def text(table, *blocks):
+        return listing(*blocks) + f"""roa4 table {table};
+            function wanted(bool rpki; prefix set s) -> bool {{
+              if rpki then if roa_check({table}, net, 1) = ROA_INVALID then return false;
+              return net ~ s; }}"""
+
+    session, _ = scripted(lab, "import table on; import where wanted(false, LIST);", text("roas", 0))
+    assert edit(session.daemon, session.name, text("others", 0, 1)) == [("import", "all", OTHER_CHANGE)]
+    session.wait_routes("ipv4", ROUTES[:32])
+
+
+def test_pipe_that_restarts_for_its_table_is_promised_nothing(lab):
+    def text(option, *blocks):
+        return listing(*blocks) + f"""ipv4 table passed {{ {option} }};
+            protocol pipe p {{ table master4; peer table passed; live changes; import none; export {ALLOW}; }}"""
+
+    daemon = lab.daemon(routes={"ipv4": ROUTES}, extra=text("", 0))
+    lab.start()
+    assert edit(daemon, "p", text("trie on;", 0, 1)) == [] and "Restarting protocol p" in daemon.log()
+
+
+def test_channels_share_a_limit_on_ranges(lab):
+    def text(entries):
+        return f"define LIST = [ {', '.join(entries)} ]; ipv4 table passed;" + "".join(
+            f"protocol pipe p{n} {{ table master4; peer table passed; live changes; import none; export {ALLOW}; }}"
+            for n in range(26))
+
+    daemon = lab.daemon(extra=text([]))
+    lab.start()
+    daemon.extra = text(nets("ipv4", 40000)[::2])
+    daemon.configure()
+    assert daemon.log().count("more from the routing table") == 25
+    assert "p25.pri: New export filter reloads all routes, as too many prefixes have changed" in daemon.log()
 
 
 def test_roa_check_that_is_not_followed_reloads_all(lab):
@@ -258,9 +324,10 @@ def test_roa_check_that_is_not_followed_reloads_all(lab):
         ("export", "all", "the filter checks RPKI data, and the channel does not follow changes of that")]
 
 
-def test_other_options_take_the_filter_along(lab):
+@pytest.mark.parametrize("option", ["preference 7;", "rpki refresh on;"])
+def test_other_options_take_the_filter_along(lab, option):
     session, peer = scripted(lab, f"import {ALLOW};", listing(0, 1), expected=ROUTES[:32])
-    session.channels["ipv4"] += "preference 7;"
+    session.channels["ipv4"] += option
     assert edit(session.daemon, session.name, listing(0)) == [("import", "all", "other options reload them too")]
     peer.expect(Refresh)
 
@@ -272,6 +339,14 @@ def test_live_changes_may_come_with_the_edit(lab):
     assert edit(session.daemon, session.name, listing(0)) == [("import", "removal", ["10.0.16.0/20+"])]
     session.wait_routes("ipv4", ROUTES[:16])
     peer.assert_silent(Refresh)
+
+
+def test_refresh_options_that_go_with_the_edit_are_not_used(lab):
+    _, b = lab.pair(options=rr.ENABLE + LIVE, a=dict(routes={"ipv4": ROUTES}),
+                    b=dict(extra=listing(0), channels={"ipv4": f"import {ALLOW};"}))
+    b.options = LIVE
+    assert edit(b.daemon, b.name, listing(0, 1)) == [("import", "all", NO_WAY)]
+    b.wait_routes("ipv4", ROUTES[:32])
 
 
 def test_without_live_changes_all_is_reloaded(lab):

@@ -8,7 +8,7 @@ import re
 import pytest
 
 from harness import FULL_STRESS, refresh as rr, wait_equal
-from live.ordinary import LIVE
+from live.ordinary import LIVE, ordinary_caps
 
 SEEDS = range(40 if FULL_STRESS else 2)
 ROUNDS, PIPES, SETS = 40, 8, 3
@@ -97,6 +97,7 @@ class Policy:
     def condition(self, rng, depth=0):
         forms = [lambda: f"net ~ {self.set(rng)}", lambda: f"net !~ {self.set(rng)}",
                  lambda: f"listed({self.set(rng)})", lambda: f"has(p, {self.set(rng)})", lambda: f"{self.name}_own()",
+                 lambda: f"net.type {rng.choice(['=', '!='])} NET_IP{rng.choice('46')}",
                  lambda: "flag", lambda: f"(1, {rng.randrange(3)}) ~ bgp_community",
                  lambda: f"net.len > {self.top.prefixlen + rng.randrange(DEPTH)}"]
         if depth < 2:
@@ -114,6 +115,7 @@ class Policy:
             lambda: f"p = {rng.choice(['net', *self.top.subnets(3)][:rng.choice([1, 9])])};"]
         if depth < 2:
             forms += [lambda: f"if {self.condition(rng)} then {block()} else {block()}"] * 2 + [
+                lambda: f"case net.type {{ NET_IP4: {block()} {rng.choice(['NET_IP6', 'else'])}: {block()} }}",
                 lambda: f"for pair c{depth} in bgp_community do {block()}",
                 lambda: f"case net.len {{ 0..{self.top.prefixlen + 4}: {block()} else: {block()} }}"]
         return rng.choice(forms)()
@@ -144,6 +146,48 @@ def verdicts(daemon, what):
     return result
 
 
+def originate(daemon, family, routes):
+    for n in range(3):
+        daemon.originate(family, routes[n::3], f"s{n}", "".join(f"bgp_community.add((1, {c}));" for c in range(n)))
+    return daemon
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("family", TOPS)
+def test_routes_are_removed_only_where_the_new_filter_rejects_them(lab, family, seed):
+    rng, top = random.Random(seed), TOPS[family]
+    routes = universe(top)
+    rng.shuffle(routes)
+    daemon = originate(lab.daemon(), family, routes)
+    policies = {f"c{n}": Policy(rng, f"c{n}_f", top, 1 + n % 3) for n in range(24)}
+    peers = [lab.peer(daemon, name, dynamic=None, options=LIVE,
+                      channels={family: f"import filter {name}_f; export none;"}) for name in policies]
+
+    def config():
+        return FUNCTIONS + "\n".join(policy.config() for policy in policies.values())
+
+    daemon.extra = config()
+    lab.start()
+    for peer in peers:
+        peer.connect(ordinary_caps(peer))
+    removals = 0
+
+    for _ in range(ROUNDS):
+        for policy in policies.values():
+            policy.edit(rng)
+        daemon.extra = config()
+        preview = daemon.preview()
+        daemon.configure()
+        for name in policies:
+            for reload in (r for r in preview[name]["reloads"] if r["method"] == "removal"):
+                ranges = [parse_range(text) for text in reload["prefixes"]]
+                accepted = verdicts(daemon, f"master{family[-1]} filter {name}_f")
+                assert not [net for net in accepted if contains(ranges, ipaddress.ip_network(net))], name
+                removals += 1
+
+    assert removals > 20
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("family", TOPS)
 def test_partial_reload_ends_like_a_full_one(lab, family, seed):
@@ -151,15 +195,11 @@ def test_partial_reload_ends_like_a_full_one(lab, family, seed):
     routes = universe(top)
     rng.shuffle(routes)
 
-    def with_routes(daemon):
-        for n in range(3):
-            daemon.originate(family, routes[n::3], f"s{n}", "".join(f"bgp_community.add((1, {c}));" for c in range(n)))
-        return daemon
-
-    daemon = with_routes(lab.daemon())
+    daemon = originate(lab.daemon(), family, routes)
     imports = {"refresh": (rr.ENABLE, ""), "table": ("", "import table on;"), "plain": ("", ""), "short": ("", "")}
     for name, (options, channel) in imports.items():
-        lab.link(daemon, with_routes(lab.daemon(name)), options=options + LIVE, b=dict(channels=[family]),
+        lab.link(daemon, originate(lab.daemon(name), family, routes), options=options + LIVE,
+                 b=dict(channels=[family]),
                  a=dict(channels={family: f"table t_{name}; {channel} import filter {name}_f; export none;"}))
     witness = lab.daemon("export")
     lab.link(daemon, witness, options=LIVE, b=dict(channels=[family]),
@@ -202,6 +242,6 @@ def test_partial_reload_ends_like_a_full_one(lab, family, seed):
             check()
 
     check()
-    assert {"all", "table", "refresh", "removal"} <= set(methods) and methods["table"] > methods["all"], methods
+    assert {"all", "table", "refresh"} <= set(methods) and methods["table"] > methods["all"], methods
     for session in daemon.sessions.values():
         session.assert_never_reset()

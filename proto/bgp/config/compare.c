@@ -8,17 +8,7 @@
 #include "nest/iface.h"
 #include "proto/bgp/config/compare.h"
 #include "proto/bgp/config/orf.h"
-
-bool
-bgp_same_table(const struct rtable_config *old, const struct rtable_config *new)
-{
-  if (!old || !new)
-    return old == new;
-
-  /* As rt_reconfigure() will judge, or has */
-  return !strcmp(old->name, new->name) && (old->addr_type == new->addr_type) &&
-    (new->live || ((old->sorted == new->sorted) && (old->trie_used == new->trie_used)));
-}
+#include "proto/host/tables.h"
 
 /* The running table has its new configuration by the time of "configure", so this takes the channel's old one. */
 static bool
@@ -37,13 +27,13 @@ same_igp_tables(const struct bgp_channel_facts *c, const struct bgp_channel_conf
   bool ipv4 = (BGP_AFI(new->afi) == BGP_AFI_IPV4);
   const struct rtable_config *other = ipv4 ? c->igp_table_ip6 : c->igp_table_ip4;
 
-  if (!bgp_same_table(ipv4 ? c->igp_table_ip4 : c->igp_table_ip6, ipv4 ? new->igp_table_ip4 : new->igp_table_ip6))
+  if (!host_same_table(ipv4 ? c->igp_table_ip4 : c->igp_table_ip6, ipv4 ? new->igp_table_ip4 : new->igp_table_ip6))
     return false;
 
   if (new->spare_igp_table)
-    return !other || bgp_same_table(other, new->spare_igp_table);
+    return !other || host_same_table(other, new->spare_igp_table);
 
-  return bgp_same_table(other, ipv4 ? new->igp_table_ip6 : new->igp_table_ip4);
+  return host_same_table(other, ipv4 ? new->igp_table_ip6 : new->igp_table_ip4);
 }
 
 static bool
@@ -105,10 +95,10 @@ bgp_option_target_differs(const struct bgp_option *option, const struct bgp_comp
   {
   case OPTION_ROUTER_ID:	return facts->old_router_id != facts->new_router_id;
   case OPTION_HOSTNAME:		return !same_target(OPTION_STRING, facts->old_hostname, facts->new_hostname);
-  case OPTION_TABLE:		return !bgp_same_table(cmp->channel->table, cmp->new_channel->c.table);
+  case OPTION_TABLE:		return !host_same_table(cmp->channel->table, cmp->new_channel->c.table);
   case OPTION_TRIE:
   case OPTION_SORTED:		return table_option_differs(option->type, cmp->channel->cf->c.table, cmp->new_channel->c.table);
-  case OPTION_BASE_TABLE:	return !bgp_same_table(cmp->channel->base_table, cmp->new_channel->base_table);
+  case OPTION_BASE_TABLE:	return !host_same_table(cmp->channel->base_table, cmp->new_channel->base_table);
   case OPTION_IGP_TABLES:	return !same_igp_tables(cmp->channel, cmp->new_channel);
   default:			return !same_target(option->type, *(const void * const *) old, *(const void * const *) new);
   }

@@ -42,7 +42,4 @@ bgp_option_differs(const struct bgp_option *option, const struct bgp_comparison 
 /* Whether the connection was opened with the new value. For the options that only an OPEN can change. */
 bool bgp_option_is_in_force(const struct bgp_option *, const struct bgp_comparison *);
 
-/* Whether "configure" makes @new of the table that runs as @old. Either may be NULL. */
-bool bgp_same_table(const struct rtable_config *old, const struct rtable_config *new);
-
 #endif

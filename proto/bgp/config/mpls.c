@@ -8,6 +8,7 @@
 
 #include "proto/bgp/config/configured.h"
 #include "proto/bgp/config/mpls.h"
+#include "proto/host/tables.h"
 
 static const struct channel_config *
 mpls_channel_of(const struct bgp_config *cf)
@@ -66,7 +67,7 @@ bgp_plan_mpls(const struct bgp_comparison *cmp)
   if (!mpls->table)
     return (struct bgp_channel_plan) { STEP_ADD, (revisable && !changes_labels(cmp, true)) ? COST_LIVE : COST_RESTART };
 
-  if (cc && !(mpls->fits && bgp_same_table(mpls->table, cc->table)))
+  if (cc && !(mpls->fits && host_same_table(mpls->table, cc->table)))
     return (struct bgp_channel_plan) { STEP_RECONFIGURE, COST_RESTART };
 
   if (cc)

@@ -229,6 +229,10 @@ plan_reloads(const struct bgp_plan *plan, const struct bgp_comparison *cmp, stru
     if (option->of_channel && (option->type != OPTION_FILTER) && bgp_option_differs(option, cmp))
       others |= effects_of(option, cmp);
 
+  /* BIRD subscribes to ROA changes anew */
+  if (cmp->channel->cf->c.rpki_reload != cmp->new_channel->c.rpki_reload)
+    others |= EFFECT_FILTERS;
+
   if (host_reload_is_partial(export) && (others & ON_EXPORT))
     *export = host_reload_all(OTHER_OPTIONS);
 

@@ -4,10 +4,12 @@
  *	Can be freely distributed and used under the terms of the GNU GPL.
  */
 
+#include "proto/bgp/config/configured.h"
 #include "proto/bgp/control/reload.h"
 #include "proto/bgp/refresh/refresh.h"
 #include "proto/bgp/state/connection.h"
 #include "proto/bgp/state/lookup.h"
+#include "proto/bgp/state/pending.h"
 #include "proto/host/channel.h"
 
 static struct rr_scope
@@ -21,9 +23,11 @@ scope_of(const struct host_ranges *ranges)
 
 /* Why the peer cannot be asked for just these ranges, or NULL */
 static const char *
-why_ask_for_all(struct bgp_channel *c, const struct host_ranges *ranges)
+why_ask_for_all(struct bgp_channel *c, const struct bgp_config *new, const struct host_ranges *ranges)
 {
-  if (!bgp_has_refresh_options(bgp_channel_proto(c)))
+  const struct bgp_proto *p = bgp_channel_proto(c);
+
+  if (!bgp_has_refresh_options(p) || (p->cf->dyn.refresh_options && !new->dyn.refresh_options))
     return "there is neither an import table nor a refresh with options";
 
   struct rr_scope scope = scope_of(ranges);
@@ -37,25 +41,41 @@ why_ask_for_all(struct bgp_channel *c, const struct host_ranges *ranges)
   return bgp_refresh_check(c, &scope);
 }
 
-void
-bgp_reload_survey(struct bgp_channel *c, const struct bgp_channel_config *new, struct host_reload *reloads)
+bool
+bgp_import_table_is_filled(struct bgp_channel *c)
 {
+  const struct bgp_proto *p = bgp_channel_proto(c);
+
+  if (!host_has_import_table(&c->c) || !p->managed || bgp_changes_empty(&p->dyn->pending->waiting))
+    return host_has_import_table(&c->c);
+
+  BGP_WALK_OPTIONS(option)
+    if (option->of_channel && (option->offset == offsetof(struct bgp_channel_config, import_table)))
+      return !bgp_changes_has(&p->dyn->pending->waiting, option);
+
+  bug("The option 'import table' has no row");
+}
+
+void
+bgp_reload_survey(struct bgp_channel *c, const struct bgp_config *cf, struct host_reload *reloads)
+{
+  const struct bgp_channel_config *new = bgp_config_channel(cf, c->afi);
   struct host_reload *import = &reloads[HOST_IMPORT];
 
   reloads[HOST_EXPORT] = host_reload_survey(&c->c, HOST_EXPORT, new->c.out_filter);
   *import = host_reload_survey(&c->c, HOST_IMPORT, new->c.in_filter);
 
-  if ((import->method != RELOAD_TABLE) || host_has_import_table(&c->c))
+  if ((import->method != RELOAD_TABLE) || bgp_import_table_is_filled(c))
     return;
 
-  /* A route that is to be kept as filtered has to pass the filter */
-  if (!new->c.in_keep && host_reload_only_rejects(&c->c, new->c.in_filter))
+  /* A route that is to be kept as filtered has to pass the filter. An import table that waits is filled anew anyway. */
+  if ((!new->c.in_keep || host_has_import_table(&c->c)) && host_reload_only_rejects(&c->c, new->c.in_filter))
   {
     import->method = RELOAD_REMOVAL;
     return;
   }
 
-  const char *why = why_ask_for_all(c, &import->ranges);
+  const char *why = why_ask_for_all(c, cf, &import->ranges);
 
   if (why)
     *import = host_reload_all(why);

@@ -13,8 +13,11 @@
 #include "proto/bgp/bgp.h"
 #include "proto/host/reload.h"
 
-/* Fills in the cheapest method for each direction, as if nothing but the filters had changed. */
-void bgp_reload_survey(struct bgp_channel *, const struct bgp_channel_config *new, struct host_reload *reloads);
+/* One that was turned on for a peer without route refresh holds nothing until the next OPEN. */
+bool bgp_import_table_is_filled(struct bgp_channel *);
+
+/* Fills in the cheapest method for each direction, as if nothing but the filters had changed. @new has the family. */
+void bgp_reload_survey(struct bgp_channel *, const struct bgp_config *new, struct host_reload *reloads);
 
 /* Before and after BIRD reconfigures the channel */
 void bgp_reload_prepare(struct bgp_channel *, const struct bgp_channel_config *new, const struct host_reload *reloads);

@@ -24,6 +24,7 @@
 #include "proto/host/labels.h"
 #include "proto/host/loop.h"
 #include "proto/host/sockets.h"
+#include "proto/host/tables.h"
 
 bool
 bgp_is_revisable(const struct bgp_proto *p, const struct bgp_config *new)
@@ -53,7 +54,7 @@ survey_channel(struct bgp_channel *c, bool mpls_changes)
     .up = (c->c.channel_state == CS_UP),
     .down = down,
     .retired = c->dyn.retired,
-    .import_table = host_has_import_table(&c->c),
+    .import_table = bgp_import_table_is_filled(c),
     .reloadable = c->c.reloadable,
     .sends_orf = bgp_orf_status(bgp_channel_proto(c), c->afi, DC_LOCAL).in_force,
     .has_filter_labels = mpls_changes && !down && host_filter_asked_for_labels(&c->c),
@@ -173,7 +174,7 @@ why_stale_routes_go(struct bgp_proto *p, const struct bgp_config *new)
     if (cc && (!helps || (bgp_reconnecting(p) && c->cf->gr_able && !cc->gr_able)))
       return "the change turns graceful restart off";
 
-    if (cc && bgp_reconnecting(p) && !(bgp_same_table(config_of(c->c.table), cc->c.table) && bgp_same_table(config_of(c->base_table), cc->base_table)))
+    if (cc && bgp_reconnecting(p) && !(host_same_table(config_of(c->c.table), cc->c.table) && host_same_table(config_of(c->base_table), cc->base_table)))
       return "a channel cannot change its table in the middle of a reconnect";
   }
 
@@ -218,7 +219,7 @@ survey_filters(struct bgp_proto *p, const struct bgp_config *new, struct bgp_fac
     struct bgp_channel *c = bgp_family_channel(p, cc->afi);
 
     if (c && !c->dyn.retired)
-      bgp_reload_survey(c, cc, facts->channels[u32_log2(dc_family_bit(c->afi))].reloads);
+      bgp_reload_survey(c, new, facts->channels[u32_log2(dc_family_bit(c->afi))].reloads);
   }
 }
 

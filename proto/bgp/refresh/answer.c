@@ -239,6 +239,9 @@ start_answer(struct bgp_refresh_channel *r, struct bgp_answer *a)
   }
   else
   {
+    if (a->kind == ANSWER_RELOAD)
+      host_note_full_reload(&r->c->c, HOST_EXPORT);
+
     a->state = ANSWER_FEEDING;
     host_feed_start(&r->answering.feed, r->c, &a->request);
     r->answering.fed = a;

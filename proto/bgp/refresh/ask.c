@@ -189,6 +189,8 @@ bgp_ask_everything(struct bgp_refresh_channel *r, const struct bgp_cause *cause)
 {
   struct rr_message all = bgp_refresh_whole_family(r->c);
 
+  host_note_full_reload(&r->c->c, HOST_IMPORT);
+
   if (!bgp_refresh_will_ask(r->c))
     add_ask(r, &all, cause);
 }

@@ -23,6 +23,7 @@
 #include "proto/bgp/refresh/refresh.h"
 #include "proto/bgp/state/connection.h"
 #include "proto/host/loop.h"
+#include "proto/host/reload.h"
 #include "proto/host/walk.h"
 #include "proto/refresh/window.h"
 

@@ -15,9 +15,10 @@
  * same steps.
  *
  * To see whether the new filter rejects what one set has gained, or lost, we
- * run it again and assume the result of the matches with that set.
+ * run it again, and assume that the net is one of those.
  */
 
+#include "proto/host/bird3/edits.h"
 #include "proto/host/filters.h"
 
 #include "filter/data.h"
@@ -28,7 +29,8 @@
 #define DEPTH_MAX	128		/* Of blocks and calls */
 #define STEPS_MAX	2000000		/* Instructions for one pair of filters; each call runs its function anew */
 #define SETS_MAX	256
-#define RANGES_MAX	20000
+#define FIRST_VALIDATIONS 4
+#define STEPS_PER_RANGE	16		/* What it costs to look one up in a set */
 
 #define OTHER_CHANGE	"more than prefix sets has changed"
 #define OTHER_USE	"a changed prefix set is used for more than to match net"
@@ -41,8 +43,11 @@ enum value {
   V_TRUE,
   V_ROUTE,
   V_NET,				/* The route's own */
+  V_HOLDS_NET,				/* These four are known only under an assumption: a set with the net, */
+  V_LACKS_NET,				/* one without it, */
+  V_OWN_TYPE,				/* the type of the net, */
+  V_OTHER_TYPE,				/* and any other */
   V_EDITED,				/* It may be an edited set */
-  V_ASSUMED,				/* It is the edited set whose matches we assume */
 };
 
 struct stack {
@@ -58,18 +63,13 @@ struct call {
   enum value result;
 };
 
-struct edited_set {
-  const struct f_trie *old, *new;
-  uint difference;
-};
-
 struct analysis {
   const char *doubt;			/* Ends the analysis */
   uint steps, depth;
-  struct host_ranges *ranges;
-  struct edited_set sets[SETS_MAX];
+  uint net_type;
+  const struct host_edit *sets[SETS_MAX];
   uint set_count;
-  const struct edited_set *assumed;	/* NULL in the first run, which finds the sets */
+  const struct host_edit *assumed;	/* NULL in the first run, which finds the sets */
   bool assumed_match, may_accept;
   struct f_line *one_old, *one_new;	/* Room for a single instruction each */
 };
@@ -176,27 +176,48 @@ is_untyped_empty_set(const struct f_val *v)
   return (v->type == T_SET) && !v->val.t;
 }
 
-static enum value
-prefix_set(struct analysis *a, const struct f_val *old, const struct f_val *new)
+static bool
+is_ipv4(uint net_type)
 {
-  struct edited_set set = {
-    .old = (old->type == T_PREFIX_SET) ? old->val.ti : NULL,
-    .new = (new->type == T_PREFIX_SET) ? new->val.ti : NULL,
-  };
+  return net_val_match(net_type, NB_IP4 | NB_VPN4);
+}
 
-  for (const struct edited_set *known = a->sets; known < a->sets + a->set_count; known++)
-    if ((known->old == set.old) && (known->new == set.new))
-      return (known == a->assumed) ? V_ASSUMED : V_EDITED;
+static enum value
+assumed_set(struct analysis *a, const struct f_trie *new)
+{
+  if (new == a->assumed->new)
+    return a->assumed_match ? V_HOLDS_NET : V_LACKS_NET;
 
-  if (a->assumed || val_same(old, new))
+  a->steps += a->assumed->ranges.count * STEPS_PER_RANGE;
+
+  uint overlap = (a->steps <= STEPS_MAX) ? host_ranges_overlap(&a->assumed->ranges, new) : 0;
+
+  if (overlap == HOST_SOME_INSIDE)
+    return V_HOLDS_NET;
+
+  return (overlap == HOST_SOME_OUTSIDE) ? V_LACKS_NET : V_UNKNOWN;
+}
+
+static enum value
+prefix_set(struct analysis *a, const struct f_val *was, const struct f_val *is)
+{
+  const struct f_trie *old = (was->type == T_PREFIX_SET) ? was->val.ti : NULL, *new = (is->type == T_PREFIX_SET) ? is->val.ti : NULL;
+
+  if (a->assumed)
+    return assumed_set(a, new);
+
+  const struct host_edit *edit = host_edit_of(old, new, is_ipv4(a->net_type));
+  if (!edit)
     return V_UNKNOWN;
 
-  set.difference = host_ranges_compare(a->ranges, set.old, set.new, RANGES_MAX);
+  for (uint i = 0; i < a->set_count; i++)
+    if (a->sets[i] == edit)
+      return V_EDITED;
 
-  if ((set.difference & HOST_SET_OVERFLOWS) || (a->set_count == SETS_MAX))
+  if ((edit->difference & HOST_SET_OVERFLOWS) || (a->set_count == SETS_MAX))
     doubt(a, TOO_MANY);
   else
-    a->sets[a->set_count++] = set;
+    a->sets[a->set_count++] = edit;
 
   return V_EDITED;
 }
@@ -219,6 +240,12 @@ constant(struct analysis *a, const struct f_line_item *old, const struct f_line_
   if (is->type == T_BOOL)
     return is->val.i ? V_TRUE : V_FALSE;
 
+  if (a->assumed && (is->type == T_ENUM_NET_TYPE))
+    return (is->val.i == a->net_type) ? V_OWN_TYPE : V_OTHER_TYPE;
+
+  if (a->assumed && is_untyped_empty_set(is))
+    return V_LACKS_NET;
+
   return V_UNKNOWN;
 }
 
@@ -230,10 +257,21 @@ match(struct analysis *a, struct stack *s)
   if ((set >= V_EDITED) && (element != V_NET))
     doubt(a, OTHER_USE);
 
-  if (set == V_ASSUMED)
-    return a->assumed_match ? V_TRUE : V_FALSE;
+  if ((element != V_NET) || ((set != V_HOLDS_NET) && (set != V_LACKS_NET)))
+    return V_UNKNOWN;
 
-  return V_UNKNOWN;
+  return (set == V_HOLDS_NET) ? V_TRUE : V_FALSE;
+}
+
+static enum value
+equality(struct analysis *a, struct stack *s)
+{
+  enum value right = consume(a, s), left = consume(a, s);
+
+  if ((MIN(left, right) != V_OWN_TYPE) || (MAX(left, right) > V_OTHER_TYPE))
+    return V_UNKNOWN;
+
+  return (left == right) ? V_TRUE : V_FALSE;
 }
 
 /* Declaring it also drops all that is above it. */
@@ -287,6 +325,15 @@ run_simple(struct analysis *a, struct call *call, struct stack *s, const struct 
 
   case FI_NOT_MATCH:
     return push(a, s, negate(match(a, s)));
+
+  case FI_METHOD__T_NET__type:
+    return push(a, s, ((consume(a, s) == V_NET) && a->assumed) ? V_OWN_TYPE : V_UNKNOWN);
+
+  case FI_EQ:
+    return push(a, s, equality(a, s));
+
+  case FI_NEQ:
+    return push(a, s, negate(equality(a, s)));
 
   case FI_NOT:
     return push(a, s, negate(consume(a, s)));
@@ -407,12 +454,23 @@ run_cases(struct analysis *a, struct call *call, const struct stack *before, str
 static void
 run_switch(struct analysis *a, struct call *call, struct stack *s, const struct f_tree *old, const struct f_tree *new)
 {
-  consume(a, s);
+  const struct f_val own_type = { .type = T_ENUM_NET_TYPE, .val.i = a->net_type }, otherwise = { .type = T_VOID };
+
+  /* The first run has seen that the trees agree */
+  if (consume(a, s) == V_OWN_TYPE)
+  {
+    const struct f_val *label = find_tree(new, &own_type) ? &own_type : &otherwise;
+
+    if (find_tree(new, label))
+      run_line(a, call, s, find_tree(old, label)->data, find_tree(new, label)->data);
+
+    return;
+  }
 
   struct stack before = *s;
 
   /* With no "else", it may be that no case is taken */
-  s->reached = !find_tree(new, &(struct f_val) { .type = T_VOID });
+  s->reached = !find_tree(new, &otherwise);
   run_cases(a, call, &before, s, old, new);
 }
 
@@ -429,7 +487,8 @@ run_call(struct analysis *a, struct stack *s, const struct f_line_item *old, con
   if ((strcmp(was->name, is->name) != 0) || (old->i_FI_CALL.varcount != arguments) || (was->function->vars != is->function->vars))
     return doubt(a, OTHER_CHANGE);
 
-  if ((new->flags & FIF_RECURSIVE) || (s->count <= arguments))
+  /* BIRD takes any call of an empty function for recursive */
+  if (((new->flags & FIF_RECURSIVE) && is->function->len) || (s->count <= arguments))
     return doubt(a, TOO_COMPLEX);
 
   s->count -= arguments;
@@ -540,18 +599,18 @@ has_code(const struct filter *f)
 }
 
 static struct f_line *
-line_of_one(void)
+new_line(uint length)
 {
-  struct f_line *line = tmp_allocz(sizeof *line + sizeof line->items[0]);
+  struct f_line *line = tmp_allocz(sizeof *line + length * sizeof line->items[0]);
 
-  line->len = 1;
+  line->len = length;
   return line;
 }
 
 static void
-find_edited_sets(struct analysis *a, const struct filter *old, const struct filter *new, struct host_ranges *ranges)
+find_edited_sets(struct analysis *a, const struct filter *old, const struct filter *new, uint net_type)
 {
-  *a = (struct analysis) { .ranges = ranges, .one_old = line_of_one(), .one_new = line_of_one() };
+  *a = (struct analysis) { .net_type = net_type, .one_old = new_line(1), .one_new = new_line(1) };
 
   if (!has_code(old) || !has_code(new) || (!old->sym != !new->sym) || (new->sym && (strcmp(old->sym->name, new->sym->name) != 0)))
     return doubt(a, "it is another filter");
@@ -566,18 +625,70 @@ find_edited_sets(struct analysis *a, const struct filter *old, const struct filt
     doubt(a, OTHER_CHANGE);
 }
 
+/* The filter's checks of ROA and ASPA tables, reached or not, as a line of their own */
+static const struct f_line *
+validations(const struct filter *f)
+{
+  struct filter_iterator it;
+  BUFFER_(const struct f_line_item *) found;
+
+  BUFFER_INIT(found, &root_pool, FIRST_VALIDATIONS);
+  FILTER_ITERATE_INIT(&it, f->root, &root_pool);
+
+  FILTER_ITERATE(&it, item)
+    if ((item->fi_code == FI_ROA_CHECK) || (item->fi_code == FI_ASPA_CHECK_EXPLICIT))
+      BUFFER_PUSH(found) = item;
+  FILTER_ITERATE_END;
+
+  struct f_line *line = new_line(found.used);
+
+  for (uint i = 0; i < found.used; i++)
+    line->items[i] = *found.data[i];
+
+  FILTER_ITERATE_CLEANUP(&it);
+  mb_free(found.data);
+  return line;
+}
+
 const char *
-host_filters_compare(const struct filter *old, const struct filter *new, struct host_ranges *ranges)
+host_filters_compare(const struct filter *old, const struct filter *new, uint net_type, struct host_ranges *ranges)
 {
   struct analysis a;
+  uint count = 0;
 
-  find_edited_sets(&a, old, new, ranges);
+  find_edited_sets(&a, old, new, net_type);
+  if (a.doubt)
+    return a.doubt;
+
+  /* The channel stays subscribed to the tables of the old filter */
+  if (!f_same(validations(new), validations(old)))
+    return OTHER_CHANGE;
+
+  for (uint i = 0; i < a.set_count; i++)
+    count += a.sets[i]->ranges.count;
+
+  if ((count > HOST_EDIT_RANGES_MAX) || !host_edits_allow(count))
+    return TOO_MANY;
+
+  *ranges = a.sets[0]->ranges;
+  if (a.set_count == 1)
+    return NULL;
+
+  ranges->list = tmp_alloc(count * sizeof *ranges->list);
+  ranges->count = 0;
+
+  for (uint i = 0; i < a.set_count; i++)
+  {
+    bmemcpy(ranges->list + ranges->count, a.sets[i]->ranges.list, a.sets[i]->ranges.count * sizeof *ranges->list);
+    ranges->count += a.sets[i]->ranges.count;
+  }
+
   host_ranges_sort(ranges);
-  return a.doubt;
+  return NULL;
 }
 
 static bool
-rejects_if(struct analysis *a, const struct filter *old, const struct filter *new, const struct edited_set *set, bool matches)
+rejects_if(struct analysis *a, const struct filter *old, const struct filter *new, const struct host_edit *set, bool matches)
 {
   a->assumed = set;
   a->assumed_match = matches;
@@ -586,16 +697,15 @@ rejects_if(struct analysis *a, const struct filter *old, const struct filter *ne
 }
 
 bool
-host_filter_only_rejects(const struct filter *old, const struct filter *new, bool ipv4)
+host_filter_only_rejects(const struct filter *old, const struct filter *new, uint net_type)
 {
-  struct host_ranges ranges = { .ipv4 = ipv4 };
   struct analysis a;
 
-  find_edited_sets(&a, old, new, &ranges);
+  find_edited_sets(&a, old, new, net_type);
 
-  for (const struct edited_set *set = a.sets; set < a.sets + a.set_count; set++)
-    if (((set->difference & HOST_SET_GAINS) && !rejects_if(&a, old, new, set, true)) ||
-	((set->difference & HOST_SET_LOSES) && !rejects_if(&a, old, new, set, false)))
+  for (uint i = 0; i < a.set_count; i++)
+    if (((a.sets[i]->difference & HOST_SET_GAINS) && !rejects_if(&a, old, new, a.sets[i], true)) ||
+	((a.sets[i]->difference & HOST_SET_LOSES) && !rejects_if(&a, old, new, a.sets[i], false)))
       return false;
 
   return !a.doubt;
@@ -604,18 +714,5 @@ host_filter_only_rejects(const struct filter *old, const struct filter *new, boo
 bool
 host_filter_validates(const struct filter *f)
 {
-  struct filter_iterator it;
-  bool found = false;
-
-  if (!has_code(f))
-    return false;
-
-  FILTER_ITERATE_INIT(&it, f->root, &root_pool);
-
-  FILTER_ITERATE(&it, item)
-    found |= (item->fi_code == FI_ROA_CHECK) || (item->fi_code == FI_ASPA_CHECK_EXPLICIT);
-  FILTER_ITERATE_END;
-
-  FILTER_ITERATE_CLEANUP(&it);
-  return found;
+  return has_code(f) && validations(f)->len;
 }

@@ -35,4 +35,7 @@ struct pipe_proto;
 struct pipe_config;
 int pipe_dyn_reconfigure(struct pipe_proto *, struct pipe_config *, int (*configure)(struct pipe_proto *, struct pipe_config *));
 
+/* Two configurations are about to be compared, and what is known of earlier ones no longer holds. */
+void filter_dyn_new_comparison(void);
+
 #endif

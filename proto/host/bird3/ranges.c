@@ -90,13 +90,19 @@ bits_of(ip6_addr a, uint length)
   return (struct rr_bits) { ((u64) a.addr[0] << 32) | a.addr[1], ((u64) a.addr[2] << 32) | a.addr[3], length };
 }
 
+static ip6_addr
+address_of(struct rr_bits b)
+{
+  return ip6_build(b.high >> 32, b.high, b.low >> 32, b.low);
+}
+
 static void
 fill_net(net_addr *n, struct rr_bits b, bool ipv4)
 {
   if (ipv4)
     net_fill_ip4(n, ip4_from_u32(b.high >> 32), b.length);
   else
-    net_fill_ip6(n, ip6_build(b.high >> 32, b.high, b.low >> 32, b.low), b.length);
+    net_fill_ip6(n, address_of(b), b.length);
 }
 
 static void
@@ -216,6 +222,57 @@ host_ranges_compare(struct host_ranges *out, const struct f_trie *old, const str
 
   append_lengths(&cmp, IP6_NONE, 0, all, prefix_differs(&cmp, IP6_NONE, 0));
   return cmp.result;
+}
+
+/* @c is the cursor at the position's parent. */
+static uint
+overlap_under(const struct f_trie *set, const struct host_range *range, ip6_addr at, uint length, struct set_cursor c)
+{
+  uint result = 0;
+
+  c = advance(c, at, length, set->ipv4);
+
+  if (length < range->prefix.length)
+    return overlap_under(set, range, at, length + 1, c);
+
+  if (length >= range->low)
+  {
+    net_addr n;
+
+    fill_net(&n, bits_of(at, length), set->ipv4);
+    result = trie_match_net(set, &n) ? HOST_SOME_INSIDE : HOST_SOME_OUTSIDE;
+  }
+
+  lengths longer = ip6_xor(ip6_mkmask(range->high), ip6_mkmask(MAX(length + 1, range->low) - 1));
+  lengths open = ip6_and(longer, ip6_not(c.accepted));
+
+  if (ip6_nonzero(ip6_and(longer, c.accepted)))
+    result |= HOST_SOME_INSIDE;
+
+  if (ip6_zero(open))
+    return result;
+
+  if (!c.node)
+    return result | HOST_SOME_OUTSIDE;
+
+  result |= overlap_under(set, range, at, length + 1, c);
+  ip6_setbit(&at, length);
+
+  return (result == (HOST_SOME_INSIDE | HOST_SOME_OUTSIDE)) ? result : (result | overlap_under(set, range, at, length + 1, c));
+}
+
+uint
+host_ranges_overlap(const struct host_ranges *r, const struct f_trie *set)
+{
+  uint result = 0;
+
+  if (!set || (set->ipv4 != r->ipv4))
+    return HOST_SOME_OUTSIDE;
+
+  for (const struct host_range *range = r->list; range < r->list + r->count; range++)
+    result |= overlap_under(set, range, address_of(range->prefix), 0, (struct set_cursor) { .node = &set->root });
+
+  return result;
 }
 
 static int

@@ -10,17 +10,11 @@
 #include "proto/host/feed.h"
 #include "proto/host/filters.h"
 #include "proto/host/reload.h"
+#include "proto/host/tables.h"
 #include "proto/pipe/pipe.h"
 
 #define RANGES_SHOWN	8
-#define LIMIT_HIT	"a route limit has been hit"
-
-/* Routes that a limit has kept out come with a full reload, whatever their prefix. */
-static bool
-limit_blocks(const struct channel *C, uint limit)
-{
-  return (C->limit_active & (1 << limit)) && (C->limit_actions[limit] != PLA_WARN);
-}
+#define OUT_OF_DATE	"'configure soft' or a route limit has left other routes out of date"
 
 /* As channel_roa_subscribe_filter() decides */
 static bool
@@ -33,13 +27,8 @@ follows_roa_changes(struct channel *C, enum host_direction direction)
 static const char *
 why_out_of_date(struct channel *C, enum host_direction direction, const struct filter *new)
 {
-  bool import = (direction == HOST_IMPORT);
-
-  if (C->not_reloaded & (import ? CMD_RELOAD_IN : CMD_RELOAD_OUT))
-    return "an earlier 'configure soft' has not been applied";
-
-  if (import ? (limit_blocks(C, PLD_RX) || limit_blocks(C, PLD_IN)) : limit_blocks(C, PLD_OUT))
-    return LIMIT_HIT;
+  if (C->not_reloaded & ((direction == HOST_IMPORT) ? CMD_RELOAD_IN : CMD_RELOAD_OUT))
+    return OUT_OF_DATE;
 
   if (!follows_roa_changes(C, direction) && host_filter_validates(new))
     return "the filter checks RPKI data, and the channel does not follow changes of that";
@@ -51,7 +40,7 @@ struct host_reload
 host_reload_survey(struct channel *C, enum host_direction direction, const struct filter *new)
 {
   const struct filter *old = (direction == HOST_IMPORT) ? C->in_filter : C->out_filter;
-  struct host_ranges ranges = { .ipv4 = net_val_match(C->table->addr_type, NB_IP4 | NB_VPN4) };
+  struct host_ranges ranges;
 
   if ((C->channel_state != CS_UP) || filter_same(new, old))
     return (struct host_reload) {};
@@ -59,17 +48,23 @@ host_reload_survey(struct channel *C, enum host_direction direction, const struc
   if (!net_val_match(C->table->addr_type, NB_IP | NB_VPN) || C->alt_export)
     return host_reload_all("the channel is for neither IP nor VPN routes");
 
-  const char *why = host_filters_compare(old, new, &ranges) ?: why_out_of_date(C, direction, new);
+  const char *why = host_filters_compare(old, new, C->table->addr_type, &ranges) ?: why_out_of_date(C, direction, new);
   if (why)
     return host_reload_all(why);
 
   return (struct host_reload) { .method = ranges.count ? RELOAD_TABLE : RELOAD_NOTHING, .ranges = ranges };
 }
 
+void
+host_note_full_reload(struct channel *C, enum host_direction direction)
+{
+  C->not_reloaded &= ~((direction == HOST_IMPORT) ? CMD_RELOAD_IN : CMD_RELOAD_OUT);
+}
+
 bool
 host_reload_only_rejects(struct channel *C, const struct filter *new)
 {
-  return host_filter_only_rejects(C->in_filter, new, net_val_match(C->table->addr_type, NB_IP4 | NB_VPN4));
+  return host_filter_only_rejects(C->in_filter, new, C->table->addr_type);
 }
 
 const char *
@@ -136,6 +131,12 @@ pipe_source(struct pipe_proto *p, enum host_direction direction)
   return (direction == HOST_EXPORT) ? p->pri : p->sec;
 }
 
+static struct channel *
+pipe_target(struct pipe_proto *p, enum host_direction direction)
+{
+  return (direction == HOST_EXPORT) ? p->sec : p->pri;
+}
+
 static const struct filter *
 pipe_filter(struct proto_config *cf, enum host_direction direction)
 {
@@ -156,8 +157,7 @@ pipe_stays(const struct pipe_proto *p, struct pipe_config *new)
 {
   const struct channel_config *cc = proto_cf_main_channel(&new->c);
 
-  return !strcmp(p->pri->table->name, cc->table->name) && !strcmp(p->sec->table->name, new->peer->name) &&
-    (p->pri->table->addr_type == cc->table->addr_type) &&
+  return host_same_table(p->pri->table->config, cc->table) && host_same_table(p->sec->table->config, new->peer) &&
     same_subprefix(p->pri->out_subprefix, cc->out_subprefix) && same_subprefix(p->sec->out_subprefix, new->in_subprefix);
 }
 
@@ -172,12 +172,11 @@ host_pipe_survey(struct proto *P, struct proto_config *new, struct host_reload *
 
   for (uint direction = 0; direction < HOST_DIRECTIONS; direction++)
   {
-    struct channel *from = pipe_source(p, direction), *to = (from == p->pri) ? p->sec : p->pri;
+    reloads[direction] = host_reload_survey(pipe_source(p, direction), HOST_EXPORT, pipe_filter(new, direction));
 
-    reloads[direction] = host_reload_survey(from, HOST_EXPORT, pipe_filter(new, direction));
-
-    if (host_reload_is_partial(&reloads[direction]) && limit_blocks(to, PLD_IN))
-      reloads[direction] = host_reload_all(LIMIT_HIT);
+    /* A pipe's limits are those of the channel that imports */
+    if (host_reload_is_partial(&reloads[direction]) && (pipe_target(p, direction)->not_reloaded & CMD_RELOAD_IN))
+      reloads[direction] = host_reload_all(OUT_OF_DATE);
   }
 }
 
@@ -196,7 +195,12 @@ pipe_dyn_reconfigure(struct pipe_proto *p, struct pipe_config *cf, int (*configu
     return 0;
 
   for (uint direction = 0; direction < HOST_DIRECTIONS; direction++)
+  {
     host_reload_start(pipe_source(p, direction), HOST_EXPORT, &reloads[direction]);
+
+    if (reloads[direction].method == RELOAD_ALL)
+      host_note_full_reload(pipe_target(p, direction), HOST_IMPORT);
+  }
 
   return 1;
 }
