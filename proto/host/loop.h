@@ -60,6 +60,9 @@ void host_add_socket(sock *);
 /* Whether a long task should stop now and schedule its rest */
 bool host_turn_is_over(void);
 
+/* The running task stops at its next look at the clock, and goes on once the packets that it has scheduled are written. */
+void host_interrupt_task(void);
+
 /* Has all loops take short turns for a moment, so that the main loop soon gets their locks. Call it before locking. */
 void host_shorten_turns(void);
 bool host_turns_are_short(void);

@@ -31,6 +31,9 @@
 
 #define REPLAY_STRIDE		256	/* Steps of the walk in one turn */
 
+#define EARLY_PART		64	/* Routes */
+#define EARLY_ROUTES		1024	/* Later ones are better packed into fewer UPDATEs */
+
 #define ERR_CEASE		6
 #define ERR_OUT_OF_RESOURCES	8
 
@@ -306,6 +309,14 @@ bgp_answer_refeed_begin(struct bgp_channel *c)
   a->begin_due = true;
 }
 
+/* A small answer would be fed whole before its first UPDATE is written. Sent in parts, it keeps the peer busy meanwhile. */
+static void
+count_sent(struct bgp_answer *a)
+{
+  if (!(++a->sent % EARLY_PART) && (a->sent <= EARLY_ROUTES))
+    host_interrupt_task();
+}
+
 void
 bgp_refresh_notify(struct proto *P, struct channel *C, const net_addr *n, rte *new, const rte *old)
 {
@@ -315,8 +326,8 @@ bgp_refresh_notify(struct proto *P, struct channel *C, const net_addr *n, rte *n
   if (answering && answering->large_only && old && (old->id == new->id) && (host_attributes_size(new) <= SMALL_ATTRIBUTES))
     return;
 
-  if (answering && answering->fed)
-    answering->fed->sent += host_feed_covers(answering->feed, n);
+  if (answering && answering->fed && host_feed_covers(answering->feed, n))
+    count_sent(answering->fed);
 
   bgp_rt_notify(P, C, n, new, old);
 }
@@ -370,6 +381,11 @@ bgp_refresh_tx_drained(struct bgp_channel *c)
   }
 
   struct bgp_answer *a = first_answer(c->refresh);
+
+  /* The kernel would hold an early part back until the peer acknowledges the BoRR, which it is in no hurry to do */
+  if (a && (a->state == ANSWER_FEEDING) && a->sent && (a->sent <= EARLY_ROUTES))
+    c->refresh->p->dyn->conn->push_due = true;
+
   if (!a || (a->state == ANSWER_FEEDING) || (a->state == ANSWER_REPLAYING))
     return;
 

@@ -108,6 +108,12 @@ host_turn_is_over(void)
   return !task_still_in_limit();
 }
 
+void
+host_interrupt_task(void)
+{
+  task_interrupted = true;
+}
+
 static void
 restore_turns(timer *t UNUSED)
 {
