@@ -55,6 +55,7 @@ class Plan:
             if "refresh" in self.rows and OURS in kinds:
                 with Rig(OURS, self.full, trie=True) as rig:
                     rig.load()
+                    self.take(OURS, "full refresh", rows.full_refresh(rig, "refresh.full.trie"))
                     self.scoped_refresh(rig, trie=True)
             if "sessions" in self.rows:
                 self.sessions_round(kinds)

@@ -34,6 +34,7 @@ def measures(results: Results) -> Measures:
     yield "Full IPv4 refresh", "refresh.full", "s"
     yield "Refresh 500 routes", "refresh.scoped", "ms"
     yield "Refresh 500 routes, on a tenth of the table", "refresh.small", "ms"
+    yield "Full IPv4 refresh with `trie on`", "refresh.full.trie", "s"
     yield "Refresh 500 routes with `trie on`", "refresh.scoped.trie", "ms"
     yield "Refresh 500 routes with `trie on`, on a tenth of the table", "refresh.small.trie", "ms"
     yield "Command to wire, idle", "latency.idle", "ms"
@@ -132,7 +133,7 @@ def ratio(results: Results, title: str, name: str, yardstick: str) -> tuple[str,
 def single_figures(results: Results) -> Figures:
     for suffix, title in ("", ""), (".trie", " with `trie on`"):
         yield ratio(results, f"A full refresh, as a multiple of one of 500 routes{title}",
-                    "refresh.full", f"refresh.scoped{suffix}")
+                    f"refresh.full{suffix}", f"refresh.scoped{suffix}")
         yield ratio(results, f"Refresh 500 routes{title}, as a multiple of that on a tenth of the table",
                     f"refresh.scoped{suffix}", f"refresh.small{suffix}")
     yield ("Turn ADD-PATH on, as a multiple of a full refresh: the worst round",

@@ -70,12 +70,12 @@ def ipv6(rig: Rig) -> Samples:
     yield "ipv6.resent", again
 
 
-def full_refresh(rig: Rig) -> Samples:
+def full_refresh(rig: Rig, name: str = "refresh.full") -> Samples:
     receiver, size = rig.receiver, rig.table.size("ipv4")
     for _ in range(1 if rig.kind == FRR else FULL_REFRESHES):
         before = receiver.refreshed("upstream", size)
-        yield "refresh.full", timed(lambda: receiver.command(receiver.refresh_command("upstream")),
-                                    lambda: receiver.refreshed("upstream", size) > before, "a full refresh")
+        yield name, timed(lambda: receiver.command(receiver.refresh_command("upstream")),
+                          lambda: receiver.refreshed("upstream", size) > before, "a full refresh")
         settle(rig.pids)
         require(rig.complete(), "a full refresh lost routes")
 

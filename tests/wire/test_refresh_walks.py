@@ -16,10 +16,13 @@ def draw(choose, family, shortest):
     return str(ip_network((bits << width - longest, choose.randint(shortest, longest)), strict=False))
 
 
+@pytest.mark.parametrize("trie", ["off", "on"])
 @pytest.mark.parametrize("family", ["ipv4", "ipv6"])
-def test_scopes_while_new_nets_take_the_places_of_old_ones(lab, family):
+def test_scopes_while_new_nets_take_the_places_of_old_ones(lab, family, trie):
     choose = random.Random(7)
-    session, peer = rr.scripted(lab, family, routes={family: []})
+    session, peer = rr.scripted(lab, family, "table own;", routes={family: []}, extra=f"""
+        {family} table own {{ trie {trie}; }};
+        protocol pipe {{ table own; peer table master{family[-1]}; import all; export none; }}""")
     peer.expect(EndOfRib, family=family)
     idents = iter(range(1, 1000))
     for size in 100, 400, 50, 300:

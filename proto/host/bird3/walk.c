@@ -9,9 +9,9 @@
  * each read of a net or a route is a cache miss. So a walk reads few of them, and
  * those in batches, in which the misses overlap.
  *
- * With "trie on", the trie names the nets under a prefix. For all other cases we
- * keep a key for each net beside the index, 16 bits of its prefix. A walk scans
- * the keys, and reads only the nets whose key fits.
+ * Beside the index we keep a key for each net, 16 bits of its prefix. A walk scans
+ * the keys, and reads only the nets whose key fits. Under a prefix that is longer
+ * than the keys reach, that may be many too many; there a table's trie names them.
  *
  * A net that gets its index during a walk may be missed. That does no harm: its
  * routes are exported, or imported, as changes.
@@ -102,11 +102,18 @@ host_matcher_test(const struct rr_matcher *matcher, const net_addr *n)
  *	Keys
  */
 
-/* From the first 32 bits of a prefix. Those of IPv6 begin much the same. */
+/* The length at which a key ends. The first bits of IPv6 prefixes are much the same. */
+static inline uint
+key_reach(uint net_type)
+{
+  return net_val_match(net_type, NB_IP6 | NB_VPN6 | NB_FLOW6) ? 2 * KEY_BITS : KEY_BITS;
+}
+
+/* From the first 32 bits of a prefix */
 static inline u16
 key_of(uint net_type, u32 start)
 {
-  return net_val_match(net_type, NB_IP6 | NB_VPN6 | NB_FLOW6) ? start : start >> KEY_BITS;
+  return start >> (32 - key_reach(net_type));
 }
 
 /* Indices are given out lowest first, so doubling always makes room. */
@@ -241,6 +248,20 @@ list_nets_under(struct host_walk *w, const struct f_trie *trie, struct rr_bits b
   return true;
 }
 
+/* The trie of a VPN table lacks the RDs, and none holds the default route as a node. */
+static bool
+trie_helps(rtable *table, const struct rr_bits *prefixes, size_t count)
+{
+  if (!net_val_match(table->addr_type, NB_IP) || !prefixes[0].length || !atomic_load_explicit(&table->trie, memory_order_relaxed))
+    return false;
+
+  for (size_t i = 0; i < count; i++)
+    if (prefixes[i].length > key_reach(table->addr_type))
+      return true;
+
+  return false;
+}
+
 static void
 list_from_trie(struct host_walk *w, pool *pool, const struct rr_bits *prefixes, size_t count)
 {
@@ -287,9 +308,7 @@ host_walk_init(struct host_walk *w, pool *pool, rtable *table, const struct rr_m
   if (!prefixes)
     return;
 
-  /* The trie of a VPN table lacks the RDs, and none holds the default route as a node */
-  if (net_val_match(table->addr_type, NB_IP) && prefixes[0].length &&
-      atomic_load_explicit(&table->trie, memory_order_relaxed))
+  if (trie_helps(table, prefixes, count))
     list_from_trie(w, pool, prefixes, count);
 
   if (!w->list && net_val_match(table->addr_type, NB_IP | NB_VPN | NB_FLOW))
