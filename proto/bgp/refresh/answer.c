@@ -382,7 +382,7 @@ bgp_refresh_tx_drained(struct bgp_channel *c)
 
   struct bgp_answer *a = first_answer(c->refresh);
 
-  /* The kernel would hold an early part back until the peer acknowledges the BoRR, which it is in no hurry to do */
+  /* The kernel would hold an early part back until the peer's delayed TCP ACK of the BoRR */
   if (a && (a->state == ANSWER_FEEDING) && a->sent && (a->sent <= EARLY_ROUTES))
     c->refresh->p->dyn->conn->push_due = true;
 
