@@ -15,7 +15,7 @@ FEATURES = "live changes; enable refresh options on;"
 REPEATS = 10                # a round, for ours; stock BIRD takes seconds for each
 OTHER_ENTRIES = [f"100.64.{number}.0/24" for number in range(100)]      # They match no route
 POLICY = "where net !~ LISTED"
-SET_REPEATS = 5
+SET_REPEATS = 10
 
 
 class EditRig(Rig):
@@ -91,9 +91,10 @@ def large_set(kind: str, table: Table) -> Samples:
         rig.load()
         for _, listed in itertools.product(range(SET_REPEATS), (True, False)):
             rig.edit(listed)
-            yield "set.check", timed(lambda: rig.editor.command("configure check"), lambda: True, "the check")
+            check = timed(lambda: rig.editor.command("configure check"), lambda: True, "the check")
             settle(rig.pids)
-            yield "set.edit", rig.apply(listed)[0]
+            edit = rig.apply(listed)[0]
+            yield from {"set.check": check, "set.edit": edit, "set.ratio": edit / check}.items()
         rig.audit()
         rig.apply(listed=True)
         rig.audit()

@@ -152,9 +152,9 @@ def edit_figures(results: Results) -> Figures:
         gains = [results.median(name, STOCK) / results.median(name, OURS) for name in names]
         yield (f"Stock BIRD's time as a multiple of ours, {title}: the least of the {len(names)} edits",
                math.nan if any(map(math.isnan, gains)) else min(gains))
-    yield ratio(results, "The edit in the large set, as a multiple of `configure check`", "set.edit", "set.check")
-    yield ratio(results, "The route server's edit until the reply, as a multiple of `configure check`",
-                "server.reply", "server.check")
+    yield "The edit in the large set, as a multiple of `configure check`", results.median("set.ratio", OURS)
+    yield ("The route server's edit until the reply, as a multiple of `configure check`",
+           results.median("server.ratio", OURS))
 
 
 @dataclass

@@ -15,7 +15,7 @@ from .table import Routes, count_prefixes, nlri, read_updates, update
 
 LIST_ENTRIES = 200          # of each client
 ANNOUNCED = 4               # of those
-REPEATS = 5
+REPEATS = 10
 FIRST_BLOCK = 16 << 16      # The lists are of /24s, from 16.0.0.0/24 on
 
 
@@ -106,8 +106,9 @@ def route_server(kind: str, count: int, repeats: int = REPEATS) -> Samples:
         for left in reversed(range(repeats)):
             for listed in False, True:
                 server.edit(listed)
-                yield "server.check", timed(lambda: server.hub.command("configure check"), lambda: True, "the check")
+                check = timed(lambda: server.hub.command("configure check"), lambda: True, "the check")
                 settle([server.hub.pid])
-                yield from server.apply()
+                samples = dict(server.apply())
+                yield from {"server.check": check, **samples, "server.ratio": samples["server.reply"] / check}.items()
                 if not left:
                     server.audit()
