@@ -129,7 +129,7 @@ dc_report_local(struct dc_session *s, const struct dc_revision *r, enum dc_outco
     .reason = reason,
     .duration = now - r->started,
     .missed_routes = adds_family && (r->restated || r->peer_was_early || r->missed_routes),
-    .partial_refresh = (outcome == DC_DONE) && r->wakes_for_orf,
+    .partial_refresh = (outcome == DC_DONE) && r->wakes_frr,
   });
 }
 

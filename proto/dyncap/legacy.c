@@ -71,6 +71,15 @@ drain_time(size_t routes)
   return DRAIN_BASE + (dc_time) routes * DRAIN_PER_ROUTE;
 }
 
+static bool
+needs_wakeup(const struct dc_session *s, const struct dc_revision *r, bool frr)
+{
+  bool sends_orf = frr && (r->key.code == DC_ORF) && (r->value.number & DC_PATHS_TX);
+
+  return ((r->key.code == DC_MULTIPROTOCOL) || sends_orf) && (r->action == DC_ADVERTISE) &&
+    s->settings.legacy_wakeup && !dc_set_has(&s->received, DC_DYNAMIC_OLD, DC_WHOLE);
+}
+
 /*
  * FRR goes on sending a family that we removed, and takes its table for
  * delivered when we add it again. The add has it schedule an announcement that
@@ -85,7 +94,7 @@ sending(struct dc_session *s, struct dc_revision *r)
   uint32_t family = r->key.family;
   bool frr = list && !list->length;
 
-  r->wakes_for_orf = frr && s->settings.legacy_wakeup && (r->key.code == DC_ORF) && (r->value.number & DC_PATHS_TX);
+  r->wakes_frr = frr && needs_wakeup(s, r, true);
 
   if (r->key.code != DC_MULTIPROTOCOL)
     return;
@@ -116,8 +125,7 @@ static const uint8_t wakeup[] = { DC_ADVERTISE, DC_EXTENDED_NEXT_HOP, 6, 0, DC_A
 static void
 sent(struct dc_session *s, const struct dc_revision *r)
 {
-  if (((r->key.code == DC_MULTIPROTOCOL) || r->wakes_for_orf) && (r->action == DC_ADVERTISE) &&
-      s->settings.legacy_wakeup && !dc_set_has(&s->received, DC_DYNAMIC_OLD, DC_WHOLE))
+  if (needs_wakeup(s, r, r->wakes_frr))
     dc_queue_push(&s->queue, s->settings.points.message_type, cursor_over(wakeup, sizeof wakeup));
 }
 

@@ -113,7 +113,7 @@ struct dc_revision {
   bool restated;			/* It follows a discarded one */
   bool peer_was_early;			/* Its Demarcation came before its Ack */
   bool missed_routes;			/* Legacy: it brings back a family that is yet to be asked for */
-  bool wakes_for_orf;			/* Legacy: a wake-up follows it, so that FRR applies our entries */
+  bool wakes_frr;			/* Legacy: a wake-up follows it, and the peer is one that acts on that */
   bool superseded;			/* What we want has changed since it began */
   struct dc_value value;
   size_t length;

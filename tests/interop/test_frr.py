@@ -76,6 +76,18 @@ def test_family_comes_again_however_frr_paces_its_reading(lab, version, rate):
     frr.assert_never_dropped()
 
 
+@pytest.mark.parametrize("markers", ["on", "off"])
+def test_refresh_that_comes_with_the_wakeup_loses_no_route_of_another_family(lab, markers):
+    frr = Frr(lab, options=f"enable enhanced route refresh {markers};")
+    session, theirs = frr.session, frr.nets["ipv4"]
+    session.channels["ipv4"] = f"import where net = {theirs[0]};"
+    frr.start()
+    wait_equal(lambda: session.counter("ipv4"), len(theirs))
+    session.configure(channels=BOTH)
+    frr.wait_exchanged(*BOTH)
+    assert session.counter("ipv4", "Import withdraws", "accepted") == 0
+
+
 @either_version
 def test_family_goes_while_frr_holds_a_large_table_of_ours(lab, version):
     frr = started(lab, version, routes=LARGE_TABLE)

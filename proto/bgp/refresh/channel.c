@@ -235,6 +235,19 @@ trace_message(struct bgp_proto *p, const char *verb, struct cursor body)
   log(L_TRACE "%s: %s ROUTE-REFRESH: %s", p->p.name, verb, text.data);
 }
 
+static bool
+write_message(struct bgp_refresh_channel *r, struct writer *w)
+{
+  if (bgp_orf_write(r, w))
+    return true;
+
+  if (!bgp_ask_write(r, w))
+    return bgp_answer_write(r, w);
+
+  bgp_repeat_asked(r);
+  return true;
+}
+
 byte *
 bgp_refresh_create_message(struct bgp_channel *c, byte *buf)
 {
@@ -250,7 +263,7 @@ bgp_refresh_create_message(struct bgp_channel *c, byte *buf)
     bgp_ask_everything(r, &cause);
   }
 
-  if (!bgp_orf_write(r, &w) && !bgp_ask_write(r, &w) && !bgp_answer_write(r, &w))
+  if (!write_message(r, &w))
     return NULL;
 
   r->p->dyn->conn->push_due = true;
@@ -359,7 +372,6 @@ bgp_refresh_rx(struct bgp_conn *conn, byte *pkt, uint length)
     else
       bgp_ask_end(r, &m);
 
-    r->repeat.doubt_until = 0;
     bgp_orf_restart_feed_ended(r);
     bgp_repeat_feed_ended(r);
     break;

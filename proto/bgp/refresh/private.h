@@ -64,7 +64,7 @@ struct bgp_repeating {
   timer *after_feed, *insist;
   uint requests;			/* Sent by @insist */
   u32 received;				/* The channel's count of updates at the last of them */
-  btime doubt_until;			/* Or until the next EoRR; see bgp_refresh_doubt_next() */
+  btime doubt_until;			/* Or until a repeated request is answered; see bgp_refresh_doubt_next() */
 };
 
 struct bgp_staleness {
@@ -182,6 +182,7 @@ bool bgp_ask_receives_plain(struct bgp_refresh_channel *);
 /* repeat.c */
 
 void bgp_repeat_init(struct bgp_refresh_channel *);
+void bgp_repeat_asked(struct bgp_refresh_channel *);
 void bgp_repeat_feed_begins(struct bgp_refresh_channel *);
 void bgp_repeat_feed_ended(struct bgp_refresh_channel *);
 void bgp_repeat_end_of_rib(struct bgp_refresh_channel *);

@@ -74,7 +74,7 @@ void bgp_refresh_convert_paths(struct bgp_channel *);
 /* The channel has just come up. Asks for its family after a pause, and again until routes or End-of-RIB come. */
 void bgp_refresh_insist(struct bgp_channel *);
 
-/* The peer's next refresh, if it comes soon, may leave out routes that it has sent before. It sweeps nothing, and is asked for again. */
+/* A refresh that comes soon may leave out routes that it has sent before. It sweeps nothing, and is asked for again. */
 void bgp_refresh_doubt_next(struct bgp_channel *);
 
 /* Withdraws, in the background, those of the peer's routes in the ranges that do not come again meanwhile. */

@@ -26,6 +26,10 @@ no_begin_after_feed(timer *t)
 void
 bgp_repeat_feed_ended(struct bgp_refresh_channel *r)
 {
+  /* The end of any earlier feed may have crossed the wake-up */
+  if (r->repeat.requests)
+    r->repeat.doubt_until = 0;
+
   if (bgp_ask_awaits_plain(r))
     host_timer_start(&r->p->p, r->repeat.after_feed, BEGIN_PATIENCE);
 }
@@ -82,11 +86,26 @@ bgp_refresh_doubt_next(struct bgp_channel *c)
   c->refresh->repeat.requests = 0;
 }
 
+static void
+repeat_if_doubted(struct bgp_refresh_channel *r)
+{
+  if ((current_time() < r->repeat.doubt_until) && !r->repeat.requests)
+    bgp_refresh_insist(r->c);
+}
+
+void
+bgp_repeat_asked(struct bgp_refresh_channel *r)
+{
+  /* No BoRR will tell when the peer has read it */
+  if (!r->p->enhanced_refresh)
+    repeat_if_doubted(r);
+}
+
 void
 bgp_repeat_feed_begins(struct bgp_refresh_channel *r)
 {
-  if ((current_time() < r->repeat.doubt_until) && !r->repeat.requests && bgp_ask_awaits_plain(r))
-    bgp_refresh_insist(r->c);
+  if (bgp_ask_awaits_plain(r))
+    repeat_if_doubted(r);
 }
 
 void
