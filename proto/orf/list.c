@@ -4,6 +4,7 @@
  *	Can be freely distributed and used under the terms of the GNU GPL.
  */
 
+#include <assert.h>
 #include <stdlib.h>
 
 #include "proto/orf/list.h"
@@ -12,7 +13,7 @@
 
 struct orf_change {
   struct orf_entry entry;
-  uint32_t order;			/* Of arrival */
+  uint32_t order;			/* Of arrival, while they are sorted */
   bool removes;
 };
 
@@ -21,7 +22,7 @@ note_clearing(struct orf_list *list, bool by_frr)
 {
   list->cleared = true;
   list->cleared_by_frr = by_frr;
-  list->change_count = 0;
+  list->change_count = list->accepted;
 }
 
 static bool
@@ -33,7 +34,7 @@ note(struct orf_list *list, enum orf_action action, const struct orf_entry *entr
     return true;
   }
 
-  if (list->change_count == ORF_MAX_ENTRIES)
+  if (list->change_count - list->accepted == ORF_MAX_ENTRIES)
     return false;
 
   if (list->change_count == list->change_room)
@@ -42,8 +43,7 @@ note(struct orf_list *list, enum orf_action action, const struct orf_entry *entr
     list->changes = dc_realloc(list->changes, list->change_room * sizeof *list->changes);
   }
 
-  list->changes[list->change_count] = (struct orf_change) { *entry, list->change_count, action == ORF_REMOVE };
-  list->change_count++;
+  list->changes[list->change_count++] = (struct orf_change) { .entry = *entry, .removes = (action == ORF_REMOVE) };
   return true;
 }
 
@@ -109,6 +109,9 @@ compare_changes(const void *left, const void *right)
 static void
 sort_changes(struct orf_list *list)
 {
+  for (size_t i = 0; i < list->change_count; i++)
+    list->changes[i].order = i;
+
   for (size_t i = 1; i < list->change_count; i++)
     if (compare_changes(&list->changes[i - 1], &list->changes[i]) > 0)
     {
@@ -164,8 +167,19 @@ drop_changes(struct orf_list *list)
   *list = (struct orf_list) { .entries = list->entries, .count = list->count };
 }
 
-bool
-orf_list_commit(struct orf_list *list)
+static void
+drop_accepted(struct orf_list *list)
+{
+  list->change_count -= list->accepted;
+
+  if (list->accepted)
+    memmove(list->changes, list->changes + list->accepted, list->change_count * sizeof *list->changes);
+
+  list->accepted = 0;
+}
+
+static bool
+carry_out(struct orf_list *list)
 {
   sort_changes(list);
 
@@ -187,7 +201,40 @@ orf_list_commit(struct orf_list *list)
     memcpy(list->entries + first, tail, count * sizeof *tail);
 
   dc_realloc(tail, 0);
+  return changed;
+}
+
+bool
+orf_list_commit(struct orf_list *list)
+{
+  if (list->cleared)
+    drop_accepted(list);
+
+  bool changed = carry_out(list);
+
   drop_changes(list);
+  return changed;
+}
+
+void
+orf_list_accept(struct orf_list *list)
+{
+  assert(!list->cleared);
+  list->accepted = list->change_count;
+}
+
+bool
+orf_list_commit_accepted(struct orf_list *list)
+{
+  if (!list->cleared && (list->accepted == list->change_count))
+    return orf_list_commit(list);
+
+  struct orf_list part = { .entries = list->entries, .count = list->count, .changes = list->changes, .change_count = list->accepted };
+  bool changed = carry_out(&part);
+
+  list->entries = part.entries;
+  list->count = part.count;
+  drop_accepted(list);
   return changed;
 }
 

@@ -190,6 +190,31 @@ def test_change_during_a_feed_ends_right(lab):
     crossing(peer, routes[:4096] + routes[-1:], orf.message(Entry(2, routes[-1])))
 
 
+def test_changes_to_a_long_list_add_up_and_leave_deferred_ones_waiting(lab):
+    session, peer = connected(lab, options=rr.ENABLE, more_caps=[cap.refresh_options()])
+    tail = Entry(0, "27.0.0.0/8").octets()[5:]
+    filler = [b"\0" + number.to_bytes(4, "big") + tail for number in range(100, 100_000)]
+    peer.send(*orf.messages(filler, each=400))
+    peer.expect(EndOfRib)
+
+    singly = [orf.message(Entry(number, net)) for number, net in enumerate(ROUTES[:-1])]
+    restated = orf.message(bytes([REMOVE_ALL]), Entry(1, ROUTES[-1]), when=DEFER)
+    assert crossing(peer, ROUTES[:-2], *singly[:-1]) == (sorted(ROUTES[:-2]), [])
+    assert len(session.revisions(capability="orf")) < 10
+
+    # An answer has all that is not deferred
+    asked = rr.request(1, rr.prefix(ROUTES[-2]))
+    peer.send(singly[-1], restated, Refresh("ipv4", asked.subtype, asked.data + orf.part(when=DEFER)))
+    assert set(rr.answer(peer, asked)) == {ROUTES[-2]}
+    assert crossing(peer, ROUTES[-1:], orf.message(Entry(2, "28.0.0.0/8"))) == (ROUTES[-1:], sorted(ROUTES[:-1]))
+
+
+def test_family_leaves_without_waiting_for_the_list(lab):
+    session, _ = lab.scripted(dialect="legacy", families=["ipv4", "ipv6"], more_caps=[orf.capability("send")],
+                              channels={"ipv4": "orf receive; orf wait time 600;", "ipv6": ""})
+    assert session.revise("withdraw multiprotocol ipv4") == "done"
+
+
 def test_entries_end_with_the_connection(lab):
     session, peer = loaded(lab, options="graceful restart on;", more_caps=GRACEFUL)
     peer.close()

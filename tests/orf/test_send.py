@@ -5,7 +5,7 @@ from ipaddress import ip_network
 
 import pytest
 
-from harness import EndOfRib, Refresh, cap, nets, orf, refresh as rr
+from harness import EndOfRib, Refresh, cap, nets, orf, refresh as rr, wait_equal
 from harness.orf import DEFER, IMMEDIATE, REMOVE_ALL, Entry
 
 
@@ -147,6 +147,24 @@ def test_end_of_rib_ahead_of_the_routes_sweeps_nothing_yet(lab, first, last):
     peer.send(*last)
     session.wait_routes("ipv4", routes[:2])
     assert session.counter("ipv4", "Import withdraws", "accepted") == 1
+
+
+def test_peer_that_is_never_silent_does_not_keep_its_stale_routes(lab):
+    routes, more = nets("ipv4", 2), [cap.graceful_restart(120, "ipv4", forwarding=True)]
+    session, peer = connected(lab, sending(routes), more_caps=more,
+                              options="graceful restart on; refresh stale time 1;")
+    peer.announce("ipv4", routes, end=True)
+    peer.sync()
+    peer.close()
+    session.wait_down()
+    peer.connect([*peer.default_caps(), orf.capability("receive"), *more])
+    peer.send(EndOfRib("ipv4"))
+
+    def routes_after_an_update():
+        peer.announce("ipv4", routes[:1])
+        return session.routes("ipv4")
+
+    wait_equal(routes_after_an_update, set(routes[:1]))
 
 
 def test_end_of_rib_ahead_of_the_routes_does_not_end_our_recovery(lab):

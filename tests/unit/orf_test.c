@@ -236,6 +236,9 @@ START_TEST(list_follows_its_changes)
 	model[at] = entry;
 	present[at] = true;
       }
+
+      if (!list.cleared && !below(4))
+	orf_list_accept(&list);
     }
 
     bool changed = orf_list_commit(&list), differs = false;

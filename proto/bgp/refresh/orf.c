@@ -51,6 +51,7 @@ bgp_orf_close(struct bgp_proto *p)
       bgp_orf_channel_down(c->refresh);
 
     tm_stop(&orf->late_end);
+    tm_stop(&orf->in.pause);
     orf_list_free(&orf->in.list);
     orf_matcher_free(orf->in.matcher);
     orf_sender_free(&orf->out.sender);

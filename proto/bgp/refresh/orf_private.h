@@ -34,6 +34,7 @@ struct bgp_orf_received {
   btime changed_at;			/* Since when @matcher is behind @list, or 0 */
   struct orf_matcher *matcher;		/* What the export goes by; NULL without entries */
   timer wait;
+  timer pause;				/* Runs after each commit of @list */
 
   /* While the nets whose verdict has changed are exported again */
   struct orf_matcher *changes;
@@ -59,7 +60,7 @@ struct bgp_orf {
   struct bgp_orf_sent out;
   timer late_end;			/* Runs while an End-of-RIB is deferred */
   u32 received;				/* The channel's count of updates when it came up, or at @quiet_since */
-  btime quiet_since;
+  btime deferred_at, quiet_since;
 };
 
 /* NULL if there is none */

@@ -8,6 +8,9 @@
  * The export takes a new list only while no feed runs, and then has the table feed it the
  * nets on which the two lists disagree. So each route that the peer has or lacks is by one
  * list or the other, and changes that come during a feed add up to one.
+ *
+ * Each change costs time for every entry of the list. So a pause in proportion follows it,
+ * and the changes that come meanwhile add up to one too.
  */
 
 #include "proto/bgp/refresh/orf_private.h"
@@ -17,6 +20,7 @@
 
 #define COVER_MAX		1024	/* With more prefixes than that to look under, the whole table is read */
 #define LONGEST_OPTION		(3 + RR_IP6_BITS / 8)
+#define PAUSE_AN_ENTRY		(2 US)	/* Several times what it adds to the cost of a change */
 #define ENTRIES_A_MESSAGE	1024	/* To commit so many costs a burst about as much as one message */
 
 static struct bgp_refresh_channel *
@@ -57,6 +61,7 @@ bgp_orf_set_receiving(struct bgp_orf *orf, bool in_force)
     note_change(in);
 
   orf_list_free(&in->list);
+  tm_stop(&in->pause);
   end_wait(in, ORF_OFF);
 }
 
@@ -68,25 +73,49 @@ run_out_of_resources(struct bgp_orf *orf)
   return false;
 }
 
-/* Returns false after a NOTIFICATION. */
+static void pause_is_over(timer *);
+
+/* After a commit. Returns false after a NOTIFICATION. */
 static bool
-commit(struct bgp_orf *orf, bool *changed)
+follow_list(struct bgp_orf *orf, bool changed)
 {
   struct bgp_refresh_channel *r = engine_of(orf);
+  struct bgp_orf_received *in = &orf->in;
 
-  *changed = orf_list_commit(&orf->in.list);
-  if (orf->in.list.count > ORF_MAX_ENTRIES)
+  if (in->list.count > ORF_MAX_ENTRIES)
     return run_out_of_resources(orf);
 
-  if (*changed)
-    note_change(&orf->in);
+  if (changed)
+    note_change(in);
 
-  end_wait(&orf->in, ORF_HEARD);
+  tm_stop(&in->pause);
+  in->pause = (timer) { .hook = pause_is_over, .data = orf };
+  host_timer_start(&orf->p->p, &in->pause, in->list.count * PAUSE_AN_ENTRY);
+  end_wait(in, ORF_HEARD);
 
   if (r)
     bgp_refresh_wake(r);
 
   return true;
+}
+
+static bool
+commit_accepted(struct bgp_orf *orf)
+{
+  return !orf->in.list.accepted || follow_list(orf, orf_list_commit_accepted(&orf->in.list));
+}
+
+static void
+pause_is_over(timer *t)
+{
+  commit_accepted(t->data);
+}
+
+/* A commit that is no dearer than its messages were has no reason to wait. */
+static bool
+commit_can_wait(struct bgp_orf_received *in)
+{
+  return tm_active(&in->pause) && !in->list.cleared && (in->list.change_count < in->list.count);
 }
 
 bool
@@ -103,7 +132,7 @@ bgp_orf_take_request(struct bgp_proto *p, const struct rr_message *m, struct cur
 
   struct bgp_orf_received *in = &orf->in;
   struct orf_summary summary = orf_list_receive(&in->list, bgp_orf_bits(orf->family), part);
-  bool first = (in->phase == ORF_AWAITED), by_frr = in->list.cleared_by_frr, changed;
+  bool first = (in->phase == ORF_AWAITED), by_frr = in->list.cleared_by_frr;
 
   if (summary.overflow)
     return run_out_of_resources(orf);
@@ -111,16 +140,27 @@ bgp_orf_take_request(struct bgp_proto *p, const struct rr_message *m, struct cur
   if (summary.malformed)
     BGP_DYN_LOG(p, L_REMOTE, "Malformed ORF entry for %s, removing all entries", dc_family_name(orf->family));
 
-  if (summary.defer)
-    return has_id;
+  if (summary.defer && !has_id)
+    return false;
+
+  bool plain = !summary.entries && !summary.other_types && !summary.malformed;
+
+  if (!has_id && !plain && commit_can_wait(in))
+  {
+    orf_list_accept(&in->list);
+    return false;
+  }
 
   if (in->list.change_count)
     p->dyn->conn->burst += in->list.count / ENTRIES_A_MESSAGE;
 
-  if (!commit(orf, &changed))
-    return false;
+  if (summary.defer)
+    return commit_accepted(orf);
 
-  bool plain = !summary.entries && !summary.other_types && !summary.malformed;
+  bool changed = orf_list_commit(&in->list);
+
+  if (!follow_list(orf, changed))
+    return false;
 
   /* The first table serves a plain request. FRR states its list again in place of one, when its import policy changes. */
   return has_id || (!first && (plain || (by_frr && !changed)));
@@ -226,11 +266,10 @@ static void
 wait_is_over(timer *t)
 {
   struct bgp_orf *orf = t->data;
-  bool changed;
 
   BGP_DYN_LOG(orf->p, L_WARN, "No complete ORF list for %s within the wait time, sending the first table", dc_family_name(orf->family));
 
-  if (!commit(orf, &changed))
+  if (!follow_list(orf, orf_list_commit(&orf->in.list)))
     return;
 
   orf->in.since = current_time();

@@ -48,7 +48,10 @@ look_again(timer *t)
   struct bgp_refresh_channel *r = t->data;
   struct bgp_orf *orf = bgp_orf_of(r->p, r->c->afi);
 
-  if (orf->received != updates_received(r))
+  /* With a full table, changes never stop */
+  if (current_time() >= orf->deferred_at + bgp_refresh_stale_time(r->p))
+    take_end_of_rib(r);
+  else if (orf->received != updates_received(r))
     wait_for_routes(orf, r);
   else if (bgp_ask_receives_plain(r) && (current_time() < orf->quiet_since + PATIENCE_AFTER_BORR))
     host_timer_start(&r->p->p, t, PATIENCE);
@@ -104,6 +107,7 @@ bgp_refresh_defers_end_of_rib(struct bgp_channel *c)
 
   BGP_REFRESH_TRACE(r, "Deferring an End-of-RIB that may be ahead of the routes");
   orf->late_end = (timer) { .hook = look_again, .data = r };
+  orf->deferred_at = current_time();
   wait_for_routes(orf, r);
   return true;
 }

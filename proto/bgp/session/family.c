@@ -67,6 +67,9 @@ withdraw(struct bgp_channel *c)
 
   c->dyn.withdrawn = c->c.out_limit.count;
   bgp_dyn_resend(c, BGP_RESEND_LARGE);
+
+  /* Nor need it wait for the peer's ORF entries */
+  host_export_release(c);
 }
 
 static void
