@@ -113,7 +113,7 @@ effects_of(const struct bgp_option *option, const struct bgp_comparison *cmp)
   if ((option->type == OPTION_NAME) && !cmp->facts->name_is_read)
     return 0;
 
-  if ((option->type == OPTION_ORF_SET) && !cmp->channel->sends_orf)
+  if ((option->type == OPTION_ORF_SET) && !(cmp->channel && cmp->channel->sends_orf))
     return 0;
 
   /* It is the cluster ID too */
