@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from harness import Enhanced, Format, Keepalive, Raw, Revision, cap, freertr, refresh
+from harness import Enhanced, Format, Keepalive, Raw, Revision, cap, freertr, orf, refresh
 from harness.debian import output
 from harness.messages import CAPABILITY, ENHANCED_CAPABILITY, encode
 
@@ -113,6 +113,32 @@ def test_refresh_options(lab, tmp_path, family, terms, logged, shown):
         f"ROUTE-REFRESH: {step} {family}, ID {idents[0]}, {logged}" for step in steps]
 
 
+def test_orf_revision(lab, tmp_path):
+    a, b = traced_pair(lab, dynamic="dialect draft19; enhanced off;", a=dict(channels={"ipv4": "orf receive;"}),
+                       b=dict(channels={"ipv4": "orf send [ 10.0.0.0/24 ];"}))
+    orf.wait_count(a, "received", 1)
+    assert a.revise("withdraw orf ipv4") == a.revise("advertise orf ipv4 receive") == "done"
+    orf.wait_count(a, "received", 1)
+
+    summaries, entries = dissected(tmp_path, a, b, fields=["dyncap.orf.entry"])
+    assert [line for line in summaries if line.startswith("CAPABILITY")] == [
+        f"CAPABILITY (draft19) {step} {words} orf ipv4 rx"
+        for step in ("Init", "Ack") for words in ("1 withdraw", "2 advertise")]
+    assert [line for line in summaries if line.startswith("ROUTE-REFRESH")] == [
+        f"ROUTE-REFRESH request ipv4 ORF {when}, entries: 1" for when in ("IMMEDIATE", "DEFER", "IMMEDIATE")]
+    assert entries == ["add 1 permit 10.0.0.0/24", "remove all", "add 1 permit 10.0.0.0/24"]
+
+
+def test_dissector_on_orf_entries_that_we_never_send(tmp_path):
+    entry = orf.Entry(7, "2001:db8::/33", 40, 48, deny=True)
+    mixed = orf.part(entry.octets(orf.REMOVE), b"\xc0") + orf.block(b"?", kind=128) + orf.block(orf.Entry(9, "::/0"))
+    messages = refresh.Refresh("ipv6", 0, mixed), orf.message(entry.octets()[:-1], family="ipv6")
+    path = pcap.write(tmp_path / "bgp.pcap", [encode(message, Format()) for message in messages])
+    assert pcap.tshark(path, "dyncap.summary", "dyncap.orf.entry", "_ws.lua.error") == [
+        ["ROUTE-REFRESH request ipv6 ORF IMMEDIATE, entries: 3", "ROUTE-REFRESH (malformed)"],
+        ["remove 7 deny 2001:db8::/33 minlen 40 maxlen 48", "remove all", "add 9 permit ::/0"], []]
+
+
 def test_dissector_on_what_only_other_speakers_send(tmp_path):
     def revision(dialect, *tuples):
         return Raw(CAPABILITY, b"".join(item.body(Format(dialect)) for item in tuples))
@@ -123,6 +149,9 @@ def test_dissector_on_what_only_other_speakers_send(tmp_path):
             revision("legacy", Revision(cap.long_lived(300, *BOTH))),
         "CAPABILITY (legacy) advertise extended next hop ipv6; withdraw capability 76":
             revision("legacy", Revision(cap.extended_next_hop("ipv6")), Revision(cap.Capability(76, b"\1"), True)),
+        "CAPABILITY (legacy) advertise orf ipv6 both; advertise orf ipv4 type 128 tx; withdraw orf ipv4":
+            revision("legacy", Revision(orf.capability("both", "ipv6")), Revision(orf.capability("send", kind=128)),
+                     Revision(orf.capability(None), True)),
         "CAPABILITY (draft05) Ack 9": revision("draft05", Revision(None, ack=True, sequence=9)),
         "CAPABILITY (freertr) Init 7 withdraw multiprotocol ipv6": freertr.init(7, "ipv6", True, extended=True),
         "CAPABILITY (freertr) Ack 7 advertise multiprotocol ipv6": freertr.ack(7, family="ipv6"),
@@ -132,6 +161,8 @@ def test_dissector_on_what_only_other_speakers_send(tmp_path):
         r'CAPABILITY (draft19) Init 1 advertise hostname "a\x0a\x22\x5c\xff" domain "net"':
             revision("draft19", Revision(cap.hostname(b'a\n"\\\xff', b"net"))),
         "ENHANCED-CAPABILITY Nack 4 advertise refresh options": Enhanced(cap.refresh_options(), subtype=3, extra=4),
+        "ROUTE-REFRESH request 6 ipv4 ORF IMMEDIATE, entries: 1": refresh.Refresh(
+            "ipv4", refresh.REQUEST, refresh.request(6).data + orf.part(orf.Entry(1, "10.0.0.0/8"))),
         "ROUTE-REFRESH request 5 ipv4 option 9 match all (clear)":
             refresh.request(5, refresh.option(9, b"?"), flags=refresh.CLEAR),
     }
@@ -155,6 +186,7 @@ def test_dissector_follows_other_code_points(tmp_path):
 
 def test_dissector_marks_every_truncation_as_malformed(tmp_path):
     whole = [(CAPABILITY, Revision(cap.hostname("edge"))), (ENHANCED_CAPABILITY, Enhanced(cap.add_paths("ipv4"))),
+             (CAPABILITY, Revision(orf.capability("both"))),
              (refresh.Refresh.type, refresh.request(5, refresh.rd("65000:1"), refresh.prefix("10.0.0.0/8")))]
     cut = [encode(Raw(kind, body[:size]), Format()) for kind, message in whole
            for body in [message.body(Format())] for size in range(3, len(body))]

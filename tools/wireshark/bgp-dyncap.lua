@@ -1,4 +1,4 @@
--- A Wireshark dissector for BGP's CAPABILITY and ENHANCED-CAPABILITY messages and for Route Refresh Options.
+-- A Wireshark dissector for BGP's CAPABILITY and ENHANCED-CAPABILITY messages, Route Refresh Options and Prefix ORF.
 -- It takes BGP's TCP port, and leaves every other message to Wireshark's own dissector.
 --
 -- Wireshark has had Lua 5.1 to 5.4, so there are no bit operators here.
@@ -9,6 +9,8 @@ local ROUTE_REFRESH = 5
 local MULTIPROTOCOL, EXTENDED_NEXT_HOP, ROLE, GRACEFUL_RESTART, AS4 = 1, 5, 9, 64, 65
 local DYNAMIC, ADD_PATH, LONG_LIVED, HOSTNAME = 67, 69, 71, 73
 local ORF, PREFIX_ORF = 3, 64
+local PLAIN_REQUEST, PLAIN_SIZE, OPTIONS_REQUEST = 0, 4, 3
+local ORF_DEFER = 2
 local NACK = 3
 local CAPABILITIES_PARAMETER = 2
 local OPTION_ROUTE_TYPE, OPTION_PREFIX, OPTION_RD = 1, 2, 3
@@ -34,6 +36,7 @@ local SUBTYPES = { [0] = "Init", "Ack", "AckConfirm", "Nack" }
 local NACKS = { "advertised already", "not advertised", "another revision is pending", "unexpected event", "malformed" }
 local REFRESHES = { [3] = "request", [4] = "BoRR", [5] = "EoRR" }
 local OPTIONS = { "route type", "prefix", "rd" }
+local ORF_ACTIONS = { [0] = "add", "remove" }   -- the others remove all
 
 ---@class Dialect
 ---@field name string
@@ -81,6 +84,7 @@ local fields = {
   any = ProtoField.bool("dyncap.refresh.any", "Match any", 16, nil, 0x0004),
   option = ProtoField.uint8("dyncap.refresh.option", "Option", base.DEC, OPTIONS),
   term = ProtoField.string("dyncap.refresh.term", "Term"),
+  orf_entry = ProtoField.string("dyncap.orf.entry", "ORF entry"),
 }
 dyncap.fields = fields
 
@@ -399,6 +403,62 @@ local function add_option(tree, options, afi)
 end
 
 ---@param tree TreeItem
+---@param block Cursor
+---@param afi integer
+local function add_orf_entry(tree, block, afi)
+  local common = block:take(1)
+  local action = ORF_ACTIONS[common:bitfield(0, 2)]
+  local text = "remove all"
+
+  if action then
+    local sequence, min, max = block:take(4):uint(), block:take(1):uint(), block:take(1):uint()
+    local bits = block:take(1):uint()
+    text = table.concat({ action, sequence, common:bitfield(2) == 1 and "deny" or "permit",
+                          prefix_text(afi, bits, block:child(math.ceil(bits / 8))) }, " ")
+      .. (min > 0 and " minlen " .. min or "") .. (max > 0 and " maxlen " .. max or "")
+  end
+  tree:add(fields.orf_entry, block.tvb(common:offset(), block.at - common:offset()), text)
+end
+
+---What follows a request. Blocks of other types are skipped.
+---@param tree TreeItem
+---@param body Cursor
+---@param afi integer
+---@return string
+local function add_orf_part(tree, body, afi)
+  local when, count = body:take(1):uint() == ORF_DEFER and "DEFER" or "IMMEDIATE", 0
+
+  while body:left() > 0 do
+    local kind = body:take(1):uint()
+    local block = body:child(body:take(2):uint())
+
+    while kind == PREFIX_ORF and (afi == AFI_IPV4 or afi == AFI_IPV6) and block:left() > 0 do
+      add_orf_entry(tree, block, afi)
+      count = count + 1
+    end
+  end
+  return "ORF " .. when .. ", entries: " .. count
+end
+
+---@param tree TreeItem
+---@param tvb Tvb
+---@return string
+local function add_orf_message(tree, tvb)
+  local body = body_of(tvb)
+  local head = body:take(PLAIN_SIZE)
+  return "request " .. add_family(tree, head) .. " " .. add_orf_part(tree, body, head(0, 2):uint())
+end
+
+---Wireshark's own dissector knows only Cisco's number for the type, and calls this one malformed.
+---@param tvb Tvb a ROUTE-REFRESH message
+---@return boolean
+local function has_prefix_orf(tvb)
+  local type_at = HEADER_SIZE + PLAIN_SIZE + 1
+  return tvb:len() > type_at and tvb(HEADER_SIZE + 2, 1):uint() == PLAIN_REQUEST
+    and tvb(type_at, 1):uint() == PREFIX_ORF
+end
+
+---@param tree TreeItem
 ---@param tvb Tvb
 ---@return string
 local function add_refresh_message(tree, tvb)
@@ -415,6 +475,9 @@ local function add_refresh_message(tree, tvb)
   end
   words[#words + 1] = length > 0 and (id:bitfield(13) == 1 and "match any" or "match all") or nil
   words[#words + 1] = id:bitfield(12) == 1 and "(clear)" or nil
+  if head(2, 1):uint() == OPTIONS_REQUEST and body:left() > 0 then
+    words[#words + 1] = add_orf_part(tree, body, head(0, 2):uint())
+  end
   return table.concat(words, " ")
 end
 
@@ -430,6 +493,8 @@ local function classify(tvb)
     return "ENHANCED-CAPABILITY", add_enhanced_message
   elseif kind == ROUTE_REFRESH and tvb:len() > HEADER_SIZE + 2 and REFRESHES[tvb(HEADER_SIZE + 2, 1):uint()] then
     return "ROUTE-REFRESH", add_refresh_message
+  elseif kind == ROUTE_REFRESH and has_prefix_orf(tvb) then
+    return "ROUTE-REFRESH", add_orf_message
   end
 end
 
