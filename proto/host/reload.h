@@ -29,6 +29,7 @@ enum host_reload_method {
   RELOAD_TABLE,				/* The ranges, from the import table or by exporting them again */
   RELOAD_REFRESH,			/* The ranges, from the peer */
   RELOAD_REMOVAL,			/* The new filter rejects all routes in the ranges */
+  RELOAD_ORF,				/* The peer has held the ranges back, and sends what our new ORF entries permit */
 };
 
 struct host_reload {

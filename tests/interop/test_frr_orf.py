@@ -84,6 +84,18 @@ def test_frr_follows_our_set_and_its_edits(lab, version):
 
 
 @either_version
+def test_entry_added_to_a_shared_set_needs_no_request(lab, version):
+    theirs = nets("ipv4", 3, THEIR_BLOCK)
+    frr = Frr(lab, version, in_families("neighbor PEER capability orf prefix-list receive"), options="live changes;",
+              channels={"ipv4": "import where net ~ SET; orf send SET;"}, extra=f"define SET = [ {theirs[0]} ];")
+    frr.start().session.wait_routes("ipv4", theirs[:1])
+    frr.bird.extra = f"define SET = [ {theirs[0]}, {theirs[2]} ];"
+    frr.session.configure()
+    frr.session.wait_routes("ipv4", theirs[::2])
+    assert "by ORF entries alone" in frr.bird.log()
+
+
+@either_version
 def test_graceful_reconnect_keeps_the_routes_that_frr_sends_after_its_end_of_rib(lab, version):
     wanted = nets("ipv4", 2, THEIR_BLOCK)
     frr = Frr(lab, version, in_families("neighbor PEER capability orf prefix-list receive"), features=Feature.HELPER,

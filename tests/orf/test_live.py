@@ -11,6 +11,8 @@ from state import saved
 ROUTES = nets("ipv4", 32, block=1)
 WANTED = ROUTES[:4]
 SEND = "orf send [ 26.0.0.0/22{24,24} ];"
+SHARED = "import where net ~ SET; orf send SET;"
+UNHEEDED = "the peer may have sent routes that 'orf send' leaves out"
 ENTRY = Entry(1, "26.0.0.0/22", 24, 24)
 DIALECTS = pytest.mark.parametrize("dialect", ["draft19", "draft05", "legacy"])
 
@@ -21,6 +23,10 @@ def pair(lab, sender="", receiver="", **settings):
                     **settings)
     b.wait_routes("ipv4", WANTED if sender and receiver else ROUTES)
     return a, b
+
+
+def sharing(routes):
+    return f"define SET = [ {', '.join(routes)} ];"
 
 
 def listed(session):
@@ -183,13 +189,9 @@ def test_set_that_goes_while_the_capability_waits_holds_nothing_back(lab):
 @pytest.mark.parametrize("table", ["", "import table;"])
 @pytest.mark.parametrize("options", ["", "enable refresh options; live changes;"], ids=["plain", "options"])
 def test_one_set_serves_the_import_filter_and_orf(lab, options, table):
-    def define(routes):
-        return f"define SET = [ {', '.join(routes)} ];"
-
-    a, b = pair(lab, table + "import where net ~ SET; orf send SET;", "orf receive;", extra=define(WANTED),
-                options=options)
+    a, b = pair(lab, table + SHARED, "orf receive;", extra=sharing(WANTED), options=options)
     for routes in ROUTES[:6], ROUTES[2:6], ROUTES[4:9], ROUTES[:1]:
-        b.daemon.extra = define(routes)
+        b.daemon.extra = sharing(routes)
         b.configure()
         b.wait_routes("ipv4", routes)
         wait_equal(lambda: a.daemon.routes("ipv4", f"exported {a.name}"), set(routes))
@@ -197,6 +199,60 @@ def test_one_set_serves_the_import_filter_and_orf(lab, options, table):
         assert b.routes("ipv4") == set(routes)
     assert b.counter("ipv4", "Import withdraws", "accepted") == 2 + 2 + 5
     a.assert_never_reset()
+
+
+def edit(session, routes):
+    """Returns how the preview says that the import is reloaded."""
+    session.daemon.extra = sharing(routes)
+    [reload] = session.daemon.preview()[session.name]["reloads"]
+    session.configure()
+    return reload["reason"] or reload["method"]
+
+
+@pytest.mark.parametrize("options", ["", "enable refresh options;"], ids=["plain", "options"])
+def test_entry_added_to_a_shared_set_brings_only_its_routes_and_once(lab, options):
+    _, b = pair(lab, SHARED, "orf receive;", extra=sharing(WANTED), options="live changes;" + options)
+    for count in 5, 8:
+        assert edit(b, ROUTES[:count]) == "orf"
+        b.wait_routes("ipv4", ROUTES[:count])
+        refresh.wait_idle(b)
+        assert b.counter("ipv4") == count
+    b.daemon.wait_log(f"New import filter reloads {ROUTES[4]} by ORF entries alone")
+
+
+def sharing_with_scripted_peer(lab, options="", theirs=("receive",)):
+    session, peer = lab.scripted(channels={"ipv4": SHARED}, extra=sharing(WANTED), options="live changes;" + options,
+                                 more_caps=[orf.capability(mode) for mode in theirs])
+    peer.announce("ipv4", WANTED, end=True)
+    session.wait_routes("ipv4", WANTED)
+    return session, peer
+
+
+def test_entry_that_comes_back_soon_is_asked_for(lab):
+    """A peer that merges the two changes would send nothing, and we have removed the route."""
+    session, peer = sharing_with_scripted_peer(lab, "refresh stale time 2;")
+    assert edit(session, WANTED[1:]) == "removal"
+    assert edit(session, WANTED) == UNHEEDED
+    peer.expect(Refresh, data=b"")
+
+    session.daemon.extra = sharing(ROUTES[:5])
+    wait_equal(lambda: session.daemon.preview()[session.name]["reloads"][0]["method"], "orf")
+
+
+def test_peer_that_ignores_the_list_is_asked(lab):
+    session, peer = sharing_with_scripted_peer(lab)
+    peer.announce("ipv4", ROUTES[4:5])
+    peer.sync()
+    assert edit(session, ROUTES[:5]) == UNHEEDED
+    peer.expect(Refresh, data=b"")
+
+
+def test_peer_that_has_only_just_taken_up_orf_is_asked(lab):
+    session, peer = sharing_with_scripted_peer(lab, theirs=())
+    assert "neither an import table" in edit(session, ROUTES[:5])
+    peer.revise(orf.capability("receive"))
+    orf.wait_count(session, "sent", 5)
+    assert edit(session, ROUTES[:6]) == UNHEEDED
 
 
 def test_entries_are_shown_and_counted(lab):

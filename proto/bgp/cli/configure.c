@@ -79,6 +79,7 @@ json_reload(const struct bgp_preview_reload *r)
 {
   static const char * const methods[] = {
     [RELOAD_ALL] = "all", [RELOAD_NOTHING] = "nothing", [RELOAD_TABLE] = "table", [RELOAD_REFRESH] = "refresh", [RELOAD_REMOVAL] = "removal",
+    [RELOAD_ORF] = "orf",
   };
   const struct host_ranges *ranges = &r->reload.ranges;
 

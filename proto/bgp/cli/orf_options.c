@@ -76,6 +76,7 @@ derive_set(const struct f_val *value)
 
   struct bgp_orf_set *set = new_set(count);
 
+  set->trie = value->val.ti;
   host_walk_patterns(value, add_pattern, set);
   set->count = orf_set_normalize(set->entries, set->count);
   return set;

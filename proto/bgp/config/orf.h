@@ -17,6 +17,7 @@
 /* What "orf send" names, as orf_sender_want() takes it. It lives as long as its configuration. */
 struct bgp_orf_set {
   u64 serial;				/* No other set ever has the same, and none has 0 */
+  const struct f_trie *trie;		/* NULL for the empty set */
   size_t count;
   struct orf_entry entries[];
 };

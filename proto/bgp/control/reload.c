@@ -6,6 +6,7 @@
 
 #include "proto/bgp/config/configured.h"
 #include "proto/bgp/control/reload.h"
+#include "proto/bgp/refresh/orf.h"
 #include "proto/bgp/refresh/refresh.h"
 #include "proto/bgp/state/connection.h"
 #include "proto/bgp/state/lookup.h"
@@ -39,6 +40,14 @@ why_ask_for_all(struct bgp_channel *c, const struct bgp_config *new, const struc
     return "too many prefixes have changed for a refresh with options";
 
   return bgp_refresh_check(c, &scope);
+}
+
+/* Whether "orf send" has told the peer to send nothing in the ranges, and will go on telling it what to send */
+static bool
+orf_leaves_out(struct bgp_channel *c, const struct bgp_channel_config *new, const struct host_ranges *ranges)
+{
+  return c->cf->orf.set && new->orf.set && bgp_orf_status(bgp_channel_proto(c), c->afi, DC_LOCAL).in_force &&
+    !(host_ranges_overlap(ranges, c->cf->orf.set->trie) & HOST_SOME_INSIDE);
 }
 
 bool
@@ -75,10 +84,18 @@ bgp_reload_survey(struct bgp_channel *c, const struct bgp_config *cf, struct hos
     return;
   }
 
+  bool left_out = orf_leaves_out(c, new, &import->ranges);
+
+  if (left_out && bgp_orf_is_heeded(c))
+  {
+    import->method = RELOAD_ORF;
+    return;
+  }
+
   const char *why = why_ask_for_all(c, cf, &import->ranges);
 
   if (why)
-    *import = host_reload_all(why);
+    *import = host_reload_all(left_out ? "the peer may have sent routes that 'orf send' leaves out" : why);
   else
     import->method = RELOAD_REFRESH;
 }

@@ -152,6 +152,15 @@ revalidate(struct channel *C, const struct f_trie *digest)
 }
 
 void
+bgp_refresh_import(struct bgp_channel *c, const net_addr *n, rte *new, struct rte_src *src)
+{
+  if (new && c->cf->orf.set)
+    bgp_orf_note_route(c, n);
+
+  bgp_stale_import(c, n, new, src);
+}
+
+void
 bgp_refresh_end_of_rib(struct bgp_channel *c)
 {
   if (!c->refresh)

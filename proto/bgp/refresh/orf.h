@@ -31,6 +31,12 @@ void bgp_orf_count(struct bgp_channel *, const net_addr *, bool announced);
 /* Whether the peer has, or is about to get, a list that holds any route back */
 bool bgp_orf_restricts_peer(const struct bgp_channel *);
 
+/*
+ * Whether the peer can be taken to have sent no route outside the set of c->cf. Only then will a
+ * longer list bring all the routes that it adds: the peer sends just those whose verdict changes.
+ */
+bool bgp_orf_is_heeded(struct bgp_channel *);
+
 /* Valid while the protocol is held */
 struct bgp_orf_status {
   bool in_force;

@@ -49,6 +49,7 @@ struct bgp_orf_sent {
   u64 serial;				/* Of the set that @sender has; 0 for the list that permits everything */
   bool first;				/* No list is complete yet, so the peer's first table may be waiting */
   bool deferred;			/* The last part had DEFER, and a request has to follow */
+  btime heeded_from;			/* Until then the peer may count as sent some routes that the list denies */
   size_t written_before;		/* Entries of the list that this edit does not send */
 };
 
@@ -91,6 +92,9 @@ bool bgp_orf_take_request(struct bgp_proto *, const struct rr_message *, struct 
 /* orf_send.c */
 
 void bgp_orf_set_sending(struct bgp_orf *, bool in_force);
+
+/* Tells of each route that the peer announces on a channel with "orf send". */
+void bgp_orf_note_route(struct bgp_channel *, const net_addr *);
 
 /* Looks at the configuration, and tells whether bgp_orf_write() has anything to do. */
 bool bgp_orf_due(struct bgp_refresh_channel *);

@@ -16,6 +16,13 @@
 
 STATIC_ASSERT(BGP_HEADER_LENGTH + RR_PLAIN_SIZE + ORF_LONGEST_PART <= BGP_MAX_MESSAGE_LENGTH);
 
+/* Nothing tells when the peer has withdrawn what a shorter list denies, and it may merge the next change with this one. */
+static void
+allow_for_withdrawals(struct bgp_orf *orf)
+{
+  orf->out.heeded_from = MAX(orf->out.heeded_from, current_time() + bgp_refresh_stale_time(orf->p));
+}
+
 void
 bgp_orf_set_sending(struct bgp_orf *orf, bool in_force)
 {
@@ -25,7 +32,12 @@ bgp_orf_set_sending(struct bgp_orf *orf, bool in_force)
     return;
 
   orf_sender_forget(&out->sender);
-  *out = (struct bgp_orf_sent) { .in_force = in_force, .sender = out->sender, .first = true };
+  *out = (struct bgp_orf_sent) { .in_force = in_force, .sender = out->sender, .first = true, .heeded_from = out->heeded_from };
+
+  const struct bgp_channel *c = bgp_family_channel(orf->p, orf->family);
+
+  if (c && c->refresh)
+    allow_for_withdrawals(orf);
 }
 
 static bool
@@ -121,6 +133,9 @@ bgp_orf_write(struct bgp_refresh_channel *r, struct writer *w)
   if (!orf_sender_due(&out->sender))
     return false;
 
+  if (out->sender.must_clear)
+    allow_for_withdrawals(orf);
+
   out->written_before = MIN(out->written_before, out->sender.written);
   rr_message_write(w, &head);
   orf_sender_write(&out->sender, w, out->deferred ? ORF_DEFER : ORF_IMMEDIATE);
@@ -139,4 +154,27 @@ bgp_orf_restricts_peer(const struct bgp_channel *c)
   const struct bgp_orf *orf = bgp_orf_of(bgp_channel_proto(c), c->afi);
 
   return orf && orf->out.in_force && c->refresh && !c->dyn.retired && (orf->out.serial || orf_sender_due(&orf->out.sender));
+}
+
+bool
+bgp_orf_is_heeded(struct bgp_channel *c)
+{
+  struct bgp_orf *orf = c->refresh ? bgp_orf_of(c->refresh->p, c->afi) : NULL;
+
+  if (!orf || !orf->out.in_force || !c->cf->orf.set)
+    return false;
+
+  /* The engine may not have run since the last edit */
+  follow_configuration(orf, c);
+
+  return (orf->out.serial == c->cf->orf.set->serial) && !orf->out.sender.must_clear && (current_time() >= orf->out.heeded_from);
+}
+
+void
+bgp_orf_note_route(struct bgp_channel *c, const net_addr *n)
+{
+  const struct f_trie *wanted = c->cf->orf.set->trie;
+
+  if (bgp_orf_is_heeded(c) && !(wanted && host_set_contains(wanted, n)))
+    bgp_orf_of(c->refresh->p, c->afi)->out.heeded_from = TIME_INFINITY;
 }

@@ -191,6 +191,7 @@ void bgp_repeat_end_of_rib(struct bgp_refresh_channel *);
 /* stale.c */
 
 void bgp_stale_init(struct bgp_refresh_channel *);
+void bgp_stale_import(struct bgp_channel *, const net_addr *, rte *, struct rte_src *);
 
 /* Setting a mark that is set starts it anew. Clearing one that is not does nothing. */
 void bgp_mark_set(struct bgp_refresh_channel *, struct bgp_mark *, const struct rr_message *);

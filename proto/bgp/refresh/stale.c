@@ -297,7 +297,7 @@ bgp_refresh_look_ahead(struct bgp_channel *c, const byte *nlri, uint length)
 }
 
 void
-bgp_refresh_import(struct bgp_channel *c, const net_addr *n, rte *new, struct rte_src *src)
+bgp_stale_import(struct bgp_channel *c, const net_addr *n, rte *new, struct rte_src *src)
 {
   if (c->refresh && c->refresh->stale.pool)
     import_marked(c->refresh, n, new, src);

@@ -88,6 +88,9 @@ host_reload_text(enum host_direction direction, const struct host_reload *reload
   if (reload->method == RELOAD_REFRESH)
     return tmp_sprintf("%s by a refresh with options", text);
 
+  if (reload->method == RELOAD_ORF)
+    return tmp_sprintf("%s by ORF entries alone", text);
+
   if (reload->method == RELOAD_REMOVAL)
     return tmp_sprintf("%s by removing what is now rejected", text);
 
