@@ -199,6 +199,26 @@ def test_mistakes_in_the_options_are_named(lab):
     session.assert_never_reset()
 
 
+def test_spawned_session_follows_the_set_and_an_undo(lab):
+    daemon, wanted = lab.daemon(), nets("ipv4", 2)
+    peer = lab.peer(daemon, "dynbgp1")
+
+    def text(count):
+        return f"""protocol bgp spawner {{ local {daemon.address} port {daemon.port} as {daemon.asn};
+            neighbor range {lab.block}.0/24 external; multihop; strict bind; passive; debug {{ events }};
+            ipv4 {{ import all; export none; {sending(wanted[:count])} }}; }}"""
+
+    daemon.text = text(1)
+    lab.start()
+    peer.connect([*peer.default_caps(), orf.capability("receive")])
+    assert orf.expect(peer) == [Entry(1, wanted[0])]
+    daemon.text = text(2)
+    daemon.configure()
+    assert orf.expect(peer) == [Entry(2, wanted[1])]
+    daemon.command("configure undo")
+    assert orf.expect(peer) == [REMOVE_ALL, Entry(1, wanted[0])]
+
+
 def test_orf_stays_free_as_a_name_and_comes_from_a_template(lab):
     daemon = lab.daemon(extra="define orf = [ 10.0.0.0/8 ]; template bgp t { ipv4 { orf send orf; }; }")
     peer = lab.peer(daemon)

@@ -62,6 +62,17 @@ def test_another_bird_is_asked_after_the_add(lab):
     wait_equal(lambda: [frame.type for frame in a.outbound.frames() if frame.type in (5, 6)][:4], [6, 6, 6, 5])
 
 
+def test_refresh_that_crosses_the_wake_up_does_not_vouch_for_the_next(lab):
+    session, peer = lab.scripted(dialect="legacy", more_caps=[cap.multiprotocol("ipv6"), cap.enhanced_refresh()])
+    routes, begin, end = nets("ipv4", 2), Refresh("ipv4", 1), Refresh("ipv4", 2)
+    peer.announce("ipv4", routes, end=True)
+    session.add_channel("ipv6")
+    peer.expect(EndOfRib, family="ipv6")
+    peer.send(begin, *peer.updates("ipv4", routes), end, begin, end)
+    wait_equal(lambda: len(session.revisions(action="refresh", outcome="done")), 2)
+    assert session.routes("ipv4") == set(routes)
+
+
 def test_wake_up_can_be_turned_off(lab):
     session, peer = frr(lab, dynamic="legacy wakeup off;")
     session.add_channel("ipv6")

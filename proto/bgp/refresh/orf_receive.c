@@ -111,6 +111,15 @@ pause_is_over(timer *t)
   commit_accepted(t->data);
 }
 
+/* A family that was about to leave has stopped waiting, whatever the phase. */
+static bool
+first_table_waits(const struct bgp_orf *orf)
+{
+  const struct bgp_refresh_channel *r = engine_of(orf);
+
+  return (orf->in.phase == ORF_AWAITED) && (!r || (host_export_state(r->c) == HOST_EXPORT_DOWN));
+}
+
 /* A commit that is no dearer than its messages were has no reason to wait. */
 static bool
 commit_can_wait(struct bgp_orf_received *in)
@@ -132,7 +141,7 @@ bgp_orf_take_request(struct bgp_proto *p, const struct rr_message *m, struct cur
 
   struct bgp_orf_received *in = &orf->in;
   struct orf_summary summary = orf_list_receive(&in->list, bgp_orf_bits(orf->family), part);
-  bool first = (in->phase == ORF_AWAITED), by_frr = in->list.cleared_by_frr;
+  bool first = first_table_waits(orf), by_frr = in->list.cleared_by_frr;
 
   if (summary.overflow)
     return run_out_of_resources(orf);

@@ -84,6 +84,10 @@ bgp_refresh_doubt_next(struct bgp_channel *c)
 
   c->refresh->repeat.doubt_until = current_time() + DOUBT_TIME;
   c->refresh->repeat.requests = 0;
+
+  /* A repetition that is due must not come with this wake-up in its turn */
+  if (tm_active(c->refresh->repeat.insist))
+    bgp_refresh_insist(c);
 }
 
 static void
