@@ -15,7 +15,7 @@ from .table import FEEDER_AS, Table, read_updates
 
 WAYS = ("configure", "revise", "lua")
 ROUTES = 10                 # of each family, so that the sessions are what costs
-DIALS_AT_ONCE = 8           # BIRD's listen queue
+DIALS_AT_ONCE = 8           # stock BIRD's listen queue
 FIRST_PEER_AS = 4200000000
 ROLLOUT = f"""protocol lua rollout {{
   script "{ROOT}/lua/policies/rollout.lua"; sessions "peer*"; option "family" "ipv6"; option "settle" "0";

@@ -5,8 +5,10 @@ Valgrind counts the instructions, so the load on the machine does not matter.
 
 import re
 import signal
+import socket
 import struct
 from collections import Counter
+from contextlib import ExitStack
 
 import pytest
 
@@ -17,7 +19,7 @@ from bench.rows import COUNTER
 from bench.scale import bring_up, configure
 from bench.sessions import Crowd
 from bench.table import FEEDER_AS, nlri, update
-from harness import EndOfRib, Session, Update, nets, wait_equal, wait_until
+from harness import TIMEOUT, EndOfRib, Session, Update, nets, wait_equal, wait_until
 from harness.messages import Format, encode
 
 GROWTH = 8
@@ -204,3 +206,13 @@ def test_protocols_for_one_neighbor_get_its_lock_in_turn(lab, stock):
     for name in names:
         wait_equal(lambda: having("Passive"), [name])
         daemon.command(f"disable {name}")
+
+
+def test_peers_may_dial_at_once(lab):
+    """Nobody accepts while the main loop is stalled, so each connection needs a place in the queue."""
+    session, peer = lab.scripted(dynamic=None)
+    daemon = session.daemon
+    with ExitStack() as stack, daemon.main_loop_stalled():
+        for _ in range(100):
+            stack.enter_context(socket.create_connection((daemon.address, daemon.port), TIMEOUT, (peer.address, 0)))
+    session.assert_never_reset()
