@@ -209,10 +209,12 @@ def test_protocols_for_one_neighbor_get_its_lock_in_turn(lab, stock):
 
 
 def test_peers_may_dial_at_once(lab):
-    """Nobody accepts while the main loop is stalled, so each connection needs a place in the queue."""
+    """Nobody accepts while the daemon is stopped, so each connection needs a place in the queue."""
     session, peer = lab.scripted(dynamic=None)
     daemon = session.daemon
-    with ExitStack() as stack, daemon.main_loop_stalled():
+    with ExitStack() as stack:
+        daemon.process.send_signal(signal.SIGSTOP)
+        stack.callback(daemon.process.send_signal, signal.SIGCONT)
         for _ in range(100):
             stack.enter_context(socket.create_connection((daemon.address, daemon.port), TIMEOUT, (peer.address, 0)))
     session.assert_never_reset()
