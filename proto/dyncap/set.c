@@ -67,48 +67,69 @@ offset_of(const struct dc_set *set, const struct dc_instance *it)
   return it ? (uint32_t) ((const char *) it - (const char *) set->items) : set->size;
 }
 
-/* Puts @item, which may be NULL, in the place of all that @scope covers. */
-static void
-splice(struct dc_set *set, struct dc_key scope, const struct dc_instance *item)
+/* Drops all that @scope covers from its position @it on, and leaves a gap of @length octets for one item, or none. */
+static struct dc_instance *
+splice(struct dc_set *set, const struct dc_instance *it, struct dc_key scope, uint32_t length)
 {
-  const struct dc_instance *it = position(set, scope);
-  uint32_t first = offset_of(set, it), length = item ? dc_instance_size(item->value.length) : 0;
+  uint32_t first = offset_of(set, it);
 
   for (; in_scope(it, scope); it = dc_set_next(set, it))
     set->count--;
 
   uint32_t end = offset_of(set, it), rest = set->size - end;
-  if (!item && (end == first))
-    return;
+  if (!length && (end == first))
+    return NULL;
 
   make_room(set, first + length + rest);
 
   char *start = (char *) set->items;
 
   memmove(start + first + length, start + end, rest);
-  if (item)
-    memcpy(start + first, item, length);
 
-  set->count += (item != NULL);
+  set->count += (length > 0);
   set->size = first + length + rest;
   set->edits++;
+  return (struct dc_instance *) (start + first);
+}
+
+/* Most values have no data, and sets are built for each session at each "configure". */
+static void
+store(struct dc_value *to, const struct dc_value *from)
+{
+  memcpy(to, from, offsetof(struct dc_value, data));
+
+  if (from->length)
+    memcpy(to->data, from->data, from->length);
 }
 
 void
 dc_set_put(struct dc_set *set, struct dc_key key, const struct dc_value *value)
 {
+  static const struct dc_value empty;
+
   /* @value may point into the set, which is about to move */
-  struct dc_instance item = { key, dc_value_copy(value) };
+  struct dc_value copy;
   struct dc_key whole = DC_KEY(key.code, DC_WHOLE);
+  const struct dc_instance *it = position(set, whole);
+
+  store(&copy, value ? value : &empty);
 
   /* The whole and the families of a capability replace each other */
-  splice(set, ((key.family != DC_WHOLE) && dc_set_get(set, whole)) ? whole : key, &item);
+  struct dc_key scope = (it && dc_key_equal(it->key, whole)) ? whole : key;
+
+  while (it && (rank(it->key) < rank(scope)))
+    it = dc_set_next(set, it);
+
+  struct dc_instance *item = splice(set, it, scope, dc_instance_size(copy.length));
+
+  item->key = key;
+  store(&item->value, &copy);
 }
 
 void
 dc_set_remove(struct dc_set *set, struct dc_key scope)
 {
-  splice(set, scope, NULL);
+  splice(set, position(set, scope), scope, 0);
 }
 
 void
