@@ -25,6 +25,8 @@ def test_wait_tells_pending_from_done(lab):
     session, peer = lab.scripted(channels=STANDBY, families=BOTH)
     assert session.begin_revise(f"{ADD} wait 0").reply().lines == [(PENDING, "scripted: still pending")]
     command = session.begin_revise(f"{ADD} wait 86400")
+    # The daemon reads its clients in turn, so the command waits by the time of this reply
+    session.capabilities()
     peer.accept()
     assert command.reply().lines == [(DONE, "scripted: done")]
 

@@ -60,7 +60,7 @@ def test_birdc_withdraws_and_advertises_it_at_either_end(lab, dialect):
     for end, again in (a, "advertise orf ipv4 receive"), (b, "advertise orf ipv4 send"), (b, "advertise orf ipv4"):
         assert end.revise("withdraw orf ipv4") == "done"
         b.wait_routes("ipv4", ROUTES)
-        assert orf.shown(a, "received") is None
+        wait_equal(lambda: orf.shown(a, "received"), None)
         assert end.revise(again) == "done"
         b.wait_routes("ipv4", WANTED)
     assert b.capability("orf", "ipv4")["advertised"] == {"direction": "tx"}
