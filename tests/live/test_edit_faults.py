@@ -1,8 +1,8 @@
-"""Edits that stock BIRD misses or trips over, and faults of its import table."""
+"""Edits that stock BIRD misses or trips over, and faults of its import table and next hops."""
 
 import pytest
 
-from harness import nets, wait_until
+from harness import nets, threads, wait_until
 
 PIPE = "ipv4 table passed; protocol pipe { table master4; peer table passed; import none; export where fits(); }"
 
@@ -53,6 +53,18 @@ def test_next_hop_of_a_filtered_route_changes(lab, keep):
     wait_until(lambda: session.daemon.command("show route filtered").text.count("unreachable") == 16)
     peer.wait_routes("ipv4", [])
     session.assert_never_reset()
+
+
+def test_igp_route_goes_just_after_the_first_next_hop(lab):
+    """Static protocols run in the main loop, so the table finds both changes waiting."""
+    daemon = lab.daemon(routes={"ipv4": ["192.0.2.0/24"]},
+                        extra="protocol static late { disabled; ipv4; route 10.0.0.0/24 recursive 192.0.2.1; }")
+    lab.start()
+    wait_until(lambda: daemon.route_count("ipv4") == 1)
+    with threads.held(daemon, threads.workers(daemon)):
+        daemon.command("enable late")
+        daemon.command("disable s_master4")
+    wait_until(lambda: "unreachable" in daemon.command("show route 10.0.0.0/24", check=False).text)
 
 
 @pytest.mark.parametrize("length", [20, 19])
