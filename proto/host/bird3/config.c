@@ -7,6 +7,7 @@
 #include "filter/f-inst.h"
 #include "filter/filter.h"
 #include "nest/iface.h"
+#include "proto/host/bird3/analysis.h"
 #include "proto/host/config.h"
 #include "proto/host/loop.h"
 #include "sysdep/unix/unix.h"
@@ -61,7 +62,7 @@ reads_name(const struct filter *f)
   struct filter_iterator it;
   bool found = false;
 
-  if ((f == FILTER_ACCEPT) || (f == FILTER_REJECT) || (f == FILTER_UNDEF))
+  if (!host_filter_has_code(f))
     return false;
 
   FILTER_ITERATE_INIT(&it, f->root, &root_pool);
