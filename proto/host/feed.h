@@ -22,8 +22,8 @@ struct host_feed;
  */
 void host_feed_start(struct host_feed **handle, struct bgp_channel *, const struct rr_message *m);
 
-/* Leaves out of a feed that has just been started the nets that @only does not match. That must last until the handle is cleared. */
-void host_feed_narrow(struct host_feed *, const struct orf_matcher *only);
+/* The same for the nets that @only matches, which all lie under @cover. It must last until the handle is cleared. */
+void host_feed_start_only(struct host_feed **handle, struct bgp_channel *, const struct orf_matcher *only, const struct rr_bits *cover, size_t count);
 
 /* Cuts the feed short, if there is one, and clears *@handle at once. */
 void host_feed_cancel(struct host_feed **handle);

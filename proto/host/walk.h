@@ -29,11 +29,13 @@ struct host_walk {
   uint count, position;
 };
 
-/* Free it with mb_free(). */
+/* For a message, or for all that is under any of the prefixes. Free it with mb_free(). */
 struct rr_matcher *host_matcher_new(pool *, const struct rr_message *);
+struct rr_matcher *host_matcher_under(pool *, const struct rr_bits *prefixes, size_t count);
 bool host_matcher_test(const struct rr_matcher *, const net_addr *);
 
 struct rr_term host_prefix_term(const net_addr *);
+void host_fill_prefix(net_addr *, struct rr_bits, bool ipv4);
 
 /* The matcher must outlive the walk. Freeing a walk that is all zeroes does nothing. */
 void host_walk_init(struct host_walk *, pool *, rtable *, const struct rr_matcher *);

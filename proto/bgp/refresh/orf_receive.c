@@ -19,7 +19,6 @@
 #include "proto/host/feed.h"
 
 #define COVER_MAX		1024	/* With more prefixes than that to look under, the whole table is read */
-#define LONGEST_OPTION		(3 + RR_IP6_BITS / 8)
 #define PAUSE_AN_ENTRY		(2 US)	/* Several times what it adds to the cost of a change */
 #define ENTRIES_A_MESSAGE	1024	/* To commit so many costs a burst about as much as one message */
 
@@ -206,22 +205,14 @@ start_feed(struct bgp_orf *orf, struct bgp_channel *c)
 {
   struct bgp_orf_received *in = &orf->in;
   struct rr_bits *cover = tmp_alloc(COVER_MAX * sizeof *cover);
-  struct rr_message scope = bgp_refresh_whole_family(c);
+  size_t count = orf_matcher_cover(in->changes, cover, COVER_MAX);
 
   in->announced = in->withdrawn = 0;
-  scope.terms = orf_matcher_cover(in->changes, cover, COVER_MAX);
-  if (!scope.terms)
-    return finish_feed(orf, DC_DONE);
 
-  struct writer options = writer_over(tmp_alloc(scope.terms * LONGEST_OPTION), scope.terms * LONGEST_OPTION);
-
-  for (size_t i = 0; i < scope.terms; i++)
-    rr_option_write(&options, &(struct rr_term) { .option = RR_PREFIX, .bits = cover[i] });
-
-  scope.options = writer_result(&options);
-  scope.any = true;
-  host_feed_start(&in->feed, c, &scope);
-  host_feed_narrow(in->feed, in->changes);
+  if (count)
+    host_feed_start_only(&in->feed, c, in->changes, cover, count);
+  else
+    finish_feed(orf, DC_DONE);
 }
 
 /* The channel's export is down or ready. */

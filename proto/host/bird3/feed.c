@@ -14,7 +14,7 @@ struct host_feed {
   struct host_feed **handle;		/* Where its starter keeps it, or NULL */
   struct rr_matcher *matcher;
   struct f_trie *set;			/* If given, only these of the matching nets are fed */
-  const struct orf_matcher *only;	/* The same, from host_feed_narrow() */
+  const struct orf_matcher *only;	/* The same, from host_feed_start_only() */
   struct host_walk walk;
 };
 
@@ -68,15 +68,27 @@ feed_new(pool *pool, rtable *table, struct rr_matcher *matcher, struct f_trie *s
   return feed;
 }
 
+static void
+start_export(struct host_feed **handle, struct bgp_channel *c, struct rr_matcher *matcher, const struct orf_matcher *only)
+{
+  struct host_feed *feed = *handle = feed_new(c->c.export_pool, c->c.table, matcher, NULL);
+
+  ASSERT_DIE(host_export_state(c) == HOST_EXPORT_READY);
+  feed->handle = handle;
+  feed->only = only;
+  rt_export_refeed(&c->c.out_req, &feed->request);
+}
+
 void
 host_feed_start(struct host_feed **handle, struct bgp_channel *c, const struct rr_message *m)
 {
-  struct channel *C = &c->c;
+  start_export(handle, c, host_matcher_new(c->c.export_pool, m), NULL);
+}
 
-  ASSERT_DIE(host_export_state(c) == HOST_EXPORT_READY);
-  *handle = feed_new(C->export_pool, C->table, host_matcher_new(C->export_pool, m), NULL);
-  (*handle)->handle = handle;
-  rt_export_refeed(&C->out_req, &(*handle)->request);
+void
+host_feed_start_only(struct host_feed **handle, struct bgp_channel *c, const struct orf_matcher *only, const struct rr_bits *cover, size_t count)
+{
+  start_export(handle, c, host_matcher_under(c->c.export_pool, cover, count), only);
 }
 
 static struct rt_feeding_request *
@@ -100,12 +112,6 @@ host_reimport_ranges(struct channel *C, const struct host_ranges *ranges)
 
   rt_export_refeed(&C->reimporter, request_for(C->proto->pool, C->table, ranges));
   ev_send(proto_event_list(C->proto), &C->reimport_event);
-}
-
-void
-host_feed_narrow(struct host_feed *feed, const struct orf_matcher *only)
-{
-  feed->only = only;
 }
 
 void

@@ -15,6 +15,7 @@
 #include <stdlib.h>
 
 #include "proto/host/ranges.h"
+#include "proto/host/walk.h"
 
 #include "filter/data.h"
 
@@ -97,15 +98,6 @@ address_of(struct rr_bits b)
 }
 
 static void
-fill_net(net_addr *n, struct rr_bits b, bool ipv4)
-{
-  if (ipv4)
-    net_fill_ip4(n, ip4_from_u32(b.high >> 32), b.length);
-  else
-    net_fill_ip6(n, address_of(b), b.length);
-}
-
-static void
 append(struct comparison *cmp, struct host_range range)
 {
   struct host_ranges *out = cmp->out;
@@ -153,7 +145,7 @@ prefix_differs(struct comparison *cmp, ip6_addr at, uint length)
 {
   net_addr n;
 
-  fill_net(&n, bits_of(at, length), cmp->out->ipv4);
+  host_fill_prefix(&n, bits_of(at, length), cmp->out->ipv4);
 
   bool was = cmp->old && trie_match_net(cmp->old, &n), is = cmp->new && trie_match_net(cmp->new, &n);
 
@@ -239,7 +231,7 @@ overlap_under(const struct f_trie *set, const struct host_range *range, ip6_addr
   {
     net_addr n;
 
-    fill_net(&n, bits_of(at, length), set->ipv4);
+    host_fill_prefix(&n, bits_of(at, length), set->ipv4);
     result = trie_match_net(set, &n) ? HOST_SOME_INSIDE : HOST_SOME_OUTSIDE;
   }
 
@@ -304,7 +296,7 @@ host_range_text(const struct host_range *range, bool ipv4)
 {
   net_addr n;
 
-  fill_net(&n, range->prefix, ipv4);
+  host_fill_prefix(&n, range->prefix, ipv4);
 
   if (range->high == n.pxlen)
     return tmp_sprintf("%N", &n);
@@ -332,11 +324,8 @@ host_ranges_matcher(const struct host_ranges *r, pool *pool)
 {
   uint count;
   const struct rr_bits *bits = host_ranges_cover(r, &count);
-  struct rr_matcher *matcher = mb_alloc(pool, sizeof *matcher + count * sizeof *bits);
 
-  *matcher = (struct rr_matcher) { .any = true, .nothing = !count, .set[RR_PREFIX].count = count };
-  bmemcpy(matcher->bits, bits, count * sizeof *bits);
-  return matcher;
+  return host_matcher_under(pool, bits, count);
 }
 
 struct f_trie *
@@ -348,7 +337,7 @@ host_ranges_set(const struct host_ranges *r, pool *pool)
   {
     net_addr n;
 
-    fill_net(&n, range->prefix, r->ipv4);
+    host_fill_prefix(&n, range->prefix, r->ipv4);
     trie_add_prefix(set, &n, range->low, range->high);
   }
 

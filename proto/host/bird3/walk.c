@@ -68,12 +68,32 @@ host_prefix_term(const net_addr *n)
   return (struct rr_term) { .option = RR_PREFIX, .bits = net_prefix_bits(n), .ipv6 = (n->type == NET_IP6) };
 }
 
+void
+host_fill_prefix(net_addr *n, struct rr_bits bits, bool ipv4)
+{
+  if (ipv4)
+    net_fill_ip4(n, ip4_from_u32(bits.high >> 32), bits.length);
+  else
+    net_fill_ip6(n, ip6_build(bits.high >> 32, bits.high, bits.low >> 32, bits.low), bits.length);
+}
+
 struct rr_matcher *
 host_matcher_new(pool *pool, const struct rr_message *m)
 {
   struct rr_matcher *matcher = mb_alloc(pool, rr_matcher_size(m));
 
   rr_matcher_init(matcher, m);
+  return matcher;
+}
+
+struct rr_matcher *
+host_matcher_under(pool *pool, const struct rr_bits *prefixes, size_t count)
+{
+  struct rr_matcher *matcher = mb_alloc(pool, sizeof *matcher + count * sizeof *prefixes);
+
+  *matcher = (struct rr_matcher) { .any = true, .nothing = !count };
+  bmemcpy(matcher->bits, prefixes, count * sizeof *prefixes);
+  matcher->set[RR_PREFIX].count = rr_bits_unite(matcher->bits, count);
   return matcher;
 }
 
@@ -229,10 +249,7 @@ list_nets_under(struct host_walk *w, const struct f_trie *trie, struct rr_bits b
 {
   net_addr top;
 
-  if (trie->ipv4)
-    net_fill_ip4(&top, ip4_from_u32(bits.high >> 32), bits.length);
-  else
-    net_fill_ip6(&top, ip6_build(bits.high >> 32, bits.high, bits.low >> 32, bits.low), bits.length);
+  host_fill_prefix(&top, bits, trie->ipv4);
 
   TRIE_WALK(trie, below, &top)
   {
