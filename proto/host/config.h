@@ -15,6 +15,11 @@
 
 #define HOST_CONFIGURE_TIMEOUT 300	/* Seconds, for "timeout" without a number */
 
+/* For an option that names a net. Either may be NULL. */
+static inline bool
+host_same_net(const net_addr *a, const net_addr *b)
+{ return (a && b) ? net_equal(a, b) : (a == b); }
+
 /* The file that "configure" reads by default */
 const char *host_config_name(void);
 

@@ -37,7 +37,7 @@ same_peer(const struct proto_config *A, const struct proto_config *B)
 
   return ipa_equal(a->remote_ip, b->remote_ip) && ipa_equal(a->local_ip, b->local_ip) && (a->iface == b->iface) &&
     (a->remote_port == b->remote_port) && (a->local_port == b->local_port) && (A->vrf == B->vrf) &&
-    ((a->remote_range && b->remote_range) ? net_equal(a->remote_range, b->remote_range) : (a->remote_range == b->remote_range));
+    host_same_net(a->remote_range, b->remote_range);
 }
 
 struct bgp_unmatched {

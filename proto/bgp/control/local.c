@@ -11,6 +11,7 @@
 #include "proto/bgp/state/lookup.h"
 #include "proto/bgp/state/pending.h"
 #include "proto/host/channel.h"
+#include "proto/host/config.h"
 #include "proto/host/select.h"
 #include "proto/host/sockets.h"
 #include "proto/host/tables.h"
@@ -18,9 +19,7 @@
 void
 bgp_dyn_channel_reconfigure(struct bgp_channel *c, const struct bgp_channel_config *new, int *import_changed)
 {
-  const net_addr *was = c->cf->c.out_subprefix, *is = new->c.out_subprefix;
-
-  if ((was && is) ? !net_equal(was, is) : (was != is))
+  if (!host_same_net(c->cf->c.out_subprefix, new->c.out_subprefix))
     host_export_everything(c);
 
   /* That also has BIRD subscribe to ROA changes anew, which it does only with an import table */

@@ -7,6 +7,7 @@
 #include "filter/filter.h"
 #include "proto/host/bird3/hooks.h"
 #include "proto/host/channel.h"
+#include "proto/host/config.h"
 #include "proto/host/feed.h"
 #include "proto/host/filters.h"
 #include "proto/host/reload.h"
@@ -148,12 +149,6 @@ pipe_filter(struct proto_config *cf, enum host_direction direction)
   return (direction == HOST_EXPORT) ? cc->out_filter : cc->in_filter;
 }
 
-static bool
-same_subprefix(const net_addr *a, const net_addr *b)
-{
-  return (a && b) ? net_equal(a, b) : (a == b);
-}
-
 /* Otherwise BIRD restarts it. In a preview, the new configuration has no tables yet. */
 static bool
 pipe_stays(const struct pipe_proto *p, struct pipe_config *new)
@@ -161,7 +156,7 @@ pipe_stays(const struct pipe_proto *p, struct pipe_config *new)
   const struct channel_config *cc = proto_cf_main_channel(&new->c);
 
   return host_same_table(p->pri->table->config, cc->table) && host_same_table(p->sec->table->config, new->peer) &&
-    same_subprefix(p->pri->out_subprefix, cc->out_subprefix) && same_subprefix(p->sec->out_subprefix, new->in_subprefix);
+    host_same_net(p->pri->out_subprefix, cc->out_subprefix) && host_same_net(p->sec->out_subprefix, new->in_subprefix);
 }
 
 void
