@@ -307,13 +307,21 @@ host_range_text(const struct host_range *range, bool ipv4)
   return tmp_sprintf("%N{%u,%u}", &n, range->low, range->high);
 }
 
-const struct rr_bits *
-host_ranges_cover(const struct host_ranges *r, uint *count)
+static struct rr_bits *
+prefixes_of(const struct host_ranges *r)
 {
   struct rr_bits *bits = tmp_alloc(r->count * sizeof *bits);
 
   for (uint i = 0; i < r->count; i++)
     bits[i] = r->list[i].prefix;
+
+  return bits;
+}
+
+const struct rr_bits *
+host_ranges_cover(const struct host_ranges *r, uint *count)
+{
+  struct rr_bits *bits = prefixes_of(r);
 
   *count = rr_bits_unite(bits, r->count);
   return bits;
@@ -322,10 +330,7 @@ host_ranges_cover(const struct host_ranges *r, uint *count)
 struct rr_matcher *
 host_ranges_matcher(const struct host_ranges *r, pool *pool)
 {
-  uint count;
-  const struct rr_bits *bits = host_ranges_cover(r, &count);
-
-  return host_matcher_under(pool, bits, count);
+  return host_matcher_under(pool, prefixes_of(r), r->count);
 }
 
 struct f_trie *
