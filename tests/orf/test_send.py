@@ -40,6 +40,14 @@ def test_entries_are_the_patterns_as_written(lab):
         Entry(5, "40.0.0.0/8", 0, 24), Entry(6, "50.0.0.0/15"), Entry(7, "50.1.0.0/16", 0, 17)]
 
 
+@pytest.mark.parametrize("family", ["ipv4", "ipv6"])
+def test_empty_set_may_come_from_a_function(lab, family):
+    _, peer = connected(lab, "orf send wanted();", family,
+                        extra="function wanted() -> prefix set { prefix set nothing = []; return nothing; }")
+    entries = orf.expect(peer, family)
+    assert entries and orf.permitted(entries, nets(family, 3)) == []
+
+
 @pytest.mark.parametrize("family, top", [("ipv4", "26.0.0.0/22"), ("ipv6", "2001:db8::/62")])
 def test_entries_mean_exactly_what_the_set_means(lab, family, top):
     top, choose = ip_network(top), random.Random(16)

@@ -90,5 +90,9 @@ host_set_note(const struct f_val *set)
 bool
 host_is_empty_set(const struct f_val *value)
 {
-  return ((value->type == T_SET) && !value->val.t) || ((value->type == T_PREFIX_SET) && !value->val.ti);
+  /* In a variable, [] becomes BIRD's own empty trie, which the parser has not filled */
+  if (value->type == T_PREFIX_SET)
+    return !value->val.ti || !value->val.ti->entries;
+
+  return (value->type == T_SET) && !value->val.t;
 }
